@@ -1,0 +1,1 @@
+"""Polynomials, rational functions, multivectors and the wedge diagram. No circuits."""

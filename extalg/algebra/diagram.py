@@ -1,0 +1,369 @@
+"""Polynomials held as layered graphs, so that they need never be expanded.
+
+A path runs from the root above the first layer to the sink below the last. It takes one edge
+in each layer and stands for the product of their weights; the polynomial is the sum over all
+paths. Sums, products, derivatives, coefficients and substitutions are again such diagrams.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, reduce
+from itertools import zip_longest
+from operator import mul
+from typing import Any, NamedTuple, TypeVar
+
+from flint import fmpq
+
+from extalg.algebra.expression import ONE, ZERO, Expression, cleared, variable
+from extalg.algebra.ring import LAPLACE, Atom, Monomial, rank, symbols_in
+from extalg.budget import current_limits
+from extalg.errors import LimitError
+
+T = TypeVar("T")
+
+Edge = tuple[int, int, int]
+"""Parent, label and child. Label 2k stands for weight k, and 2k + 1 for its negative."""
+
+_DIRECT_TERMS = 200_000  # products of expanded polynomials up to this size are multiplied out
+
+
+class Layer(NamedTuple):
+    weights: tuple[Expression, ...]
+    edges: Sequence[Edge]
+    parents: int
+    children: int
+
+    def flipped(self) -> Layer:
+        edges = [(child, label, parent) for parent, label, child in self.edges]
+        return Layer(self.weights, edges, self.children, self.parents)
+
+    def branches(self) -> list[list[tuple[int, int]]]:
+        """The label and child of each edge, by parent."""
+        found: list[list[tuple[int, int]]] = [[] for _ in range(self.parents)]
+        for parent, label, child in self.edges:
+            found[parent].append((label, child))
+        return found
+
+    def ascend(self, weights: Sequence[Any], below: Sequence[T], signed: bool = True) -> list[T]:
+        """The values of the parents, in any ring, from those of the weights and the children."""
+        table = [w for weight in weights for w in (weight, -weight if signed else weight)]
+        above: list[Any] = [None] * self.parents
+        for parent, label, child in self.edges:
+            term, rest = table[label] * below[child], above[parent]
+            above[parent] = term if rest is None else rest + term
+        return above
+
+
+def _single(weight: Expression) -> Layer:
+    return Layer((weight,), [(0, 0, 0)], 1, 1)
+
+
+class Diagram:
+    """A polynomial as a sum over paths. Every node lies on a path, and no weight is idle."""
+
+    def __init__(self, layers: Iterable[Layer]) -> None:
+        self.layers = tuple(layers)
+
+    @classmethod
+    def of(cls, polynomial: Expression) -> Diagram:
+        return cls([_single(polynomial)])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Diagram, (self.layers,)
+
+    @property
+    def expanded(self) -> Expression | None:
+        """The polynomial itself, if the diagram is a single edge."""
+        first = self.layers[0]
+        if len(self.layers) > 1 or len(first.edges) > 1:
+            return None
+        return -first.weights[0] if first.edges[0][1] else first.weights[0]
+
+    @property
+    def size(self) -> int:
+        return sum(layer.parents for layer in self.layers)
+
+    @cached_property
+    def _occurrences(self) -> Counter[str]:
+        """In how many layers each variable stands."""
+        return Counter(
+            v for layer in self.layers for v in {v for w in layer.weights for v in w.variables}
+        )
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(sorted(self._occurrences, key=rank))
+
+    @cached_property
+    def atoms(self) -> tuple[Atom, ...]:
+        return tuple(v for v in self.variables if isinstance(v, Atom))
+
+    def evaluate(self, value: Callable[[Expression], T], signed: bool = True) -> T:
+        """The value in any ring, given that of each weight."""
+        values: list[Any] = [1]
+        for layer in reversed(self.layers):
+            values = layer.ascend([value(w) for w in layer.weights], values, signed)
+        result: T = values[0]
+        return result
+
+    def gradient(self, value: Callable[[Expression], Any]) -> tuple[Any, dict[str, Any]]:
+        """The value, and its derivative by every variable, from one pass each way."""
+        tables = [[value(weight) for weight in layer.weights] for layer in self.layers]
+        below: list[list[Any]] = [[1]]
+        for layer, table in zip(reversed(self.layers), reversed(tables), strict=True):
+            below.append(layer.ascend(table, below[-1]))
+        result, above = below.pop()[0], [1]
+        slopes: dict[str, Any] = {}
+        for layer, table in zip(self.layers, tables, strict=True):
+            children, flow = below.pop(), [0] * (2 * len(table))
+            for parent, label, child in layer.edges:
+                flow[label] += above[parent] * children[child]
+            for k, weight in enumerate(layer.weights):
+                for name in weight.variables:
+                    slope = (flow[2 * k] - flow[2 * k + 1]) * value(weight.partial(name))
+                    slopes[name] = slopes.get(name, 0) + slope
+            above = layer.flipped().ascend(table, above)
+        return result, slopes
+
+    @cached_property
+    def path_count(self) -> int:
+        """The number of terms before like ones are collected."""
+        return self.evaluate(lambda weight: len(weight.num), signed=False)
+
+    @cached_property
+    def cancellation_free(self) -> bool:
+        """Whether no two paths give like terms, as is sure when a term spells out its path."""
+        if self.expanded is not None:
+            return True
+        if any(atom.square is not None for atom in self.atoms):
+            return False
+        shared = {v for v, layers in self._occurrences.items() if layers > 1} | {LAPLACE}
+        for layer in self.layers:
+            if any(len(weight.num) > 1000 for weight in layer.weights):
+                return False
+            marks = [
+                [tuple(p for p in monomial if p[0] not in shared) for _, monomial in w.terms()]
+                for w in layer.weights
+            ]
+            choices = [(parent, m) for parent, label, _ in layer.edges for m in marks[label >> 1]]
+            if len(set(choices)) < len(choices):
+                return False
+        return True
+
+    @cached_property
+    def generic(self) -> bool:
+        """Whether it is linear in each symbol but s, with distinct terms of coefficient ±1."""
+        return (
+            self.expanded is None
+            and not self.atoms
+            and all(n == 1 for v, n in self._occurrences.items() if v != LAPLACE)
+            and self.cancellation_free
+            and all(
+                abs(coefficient) == 1 and all(k == 1 or v == LAPLACE for v, k in monomial)
+                for layer in self.layers
+                for weight in layer.weights
+                for coefficient, monomial in weight.terms()
+            )
+        )
+
+    def terms(self) -> Iterator[tuple[fmpq, Monomial]]:
+        """The term of each path, depth first."""
+        branches = [layer.branches() for layer in self.layers]
+        tables = [[list(weight.terms()) for weight in layer.weights] for layer in self.layers]
+        pending: list[tuple[int, int, fmpq, Monomial]] = [(0, 0, fmpq(1), ())]
+        while pending:
+            depth, node, coefficient, factors = pending.pop()
+            if depth == len(branches):
+                powers: Counter[str] = Counter()
+                for name, power in factors:
+                    powers[name] += power
+                yield coefficient, tuple((v, powers[v]) for v in sorted(powers, key=rank))
+                continue
+            for label, child in branches[depth][node]:
+                signed = -coefficient if label & 1 else coefficient
+                for scale, monomial in tables[depth][label >> 1]:
+                    pending.append((depth + 1, child, signed * scale, factors + monomial))
+
+    def __neg__(self) -> Diagram:
+        first, *rest = self.layers
+        edges = [(parent, label ^ 1, child) for parent, label, child in first.edges]
+        return Diagram([first._replace(edges=edges), *rest])
+
+    def __mul__(self, other: Diagram) -> Diagram:
+        a, b = self.expanded, other.expanded
+        if a is not None and b is not None and len(a.num) * len(b.num) <= _DIRECT_TERMS:
+            return Diagram.of(a * b)
+        if a == 0 or b == 1:
+            return self
+        if a == 1 or b == 0:
+            return other
+        _check_size(self.size + other.size)
+        return Diagram(self.layers + other.layers)
+
+    def __add__(self, other: Diagram) -> Diagram:
+        a, b = self.expanded, other.expanded
+        if a is not None and b is not None:
+            return Diagram.of(a + b)
+        if a == 0 or b == 0:
+            return other if a == 0 else self
+        _check_size(self.size + other.size)
+        pairs = list(zip_longest(self.layers, other.layers, fillvalue=_single(ONE)))
+        layers = []
+        for depth, (left, right) in enumerate(pairs):
+            top = left.parents if depth else 0
+            bottom = left.children if depth < len(pairs) - 1 else 0
+            offset = 2 * len(left.weights)
+            edges = [*left.edges, *((p + top, k + offset, c + bottom) for p, k, c in right.edges)]
+            weights = left.weights + right.weights
+            layers.append(Layer(weights, edges, top + right.parents, bottom + right.children))
+        return Diagram(layers)
+
+    def __sub__(self, other: Diagram) -> Diagram:
+        return self + -other
+
+    def reweighted(self, tables: Iterable[Iterable[Expression]]) -> Diagram:
+        """The same graph with other weights, layer by layer."""
+        pairs = zip(self.layers, tables, strict=True)
+        layers = [layer._replace(weights=tuple(table)) for layer, table in pairs]
+        return Diagram(layers) if all(all(x.weights) for x in layers) else reduced(layers)
+
+    def substitute(self, values: Mapping[str, Expression]) -> tuple[Diagram, list[Expression]]:
+        """Replace symbols. The result is the diagram over the product of the divisors."""
+        tables, divisors = [], []
+        for layer in self.layers:
+            table = [weight.substitute(values) for weight in layer.weights]
+            if any(new is not old for new, old in zip(table, layer.weights, strict=True)):
+                table, divisor = cleared(table)
+                divisors.append(divisor)
+            tables.append(table)
+        return self.reweighted(tables), divisors
+
+    def select(self, powers: Mapping[str, int]) -> Diagram:
+        """The coefficient of a monomial."""
+        local = {v: k for v, k in powers.items() if self._occurrences[v] == 1}
+
+        def table(layer: Layer) -> Sequence[Expression]:
+            weights = layer.weights
+            for name in local.keys() & {v for weight in weights for v in weight.variables}:
+                weights = tuple(w.coefficients(name).get(local[name], ZERO) for w in weights)
+            return weights
+
+        result = self.reweighted(map(table, self.layers)).compacted() if local else self
+        for name, power in powers.items():
+            if name not in local and (power or name in result._occurrences):
+                result = result._spend(name, power, exactly=True)
+        return result
+
+    def lowered(self, name: str, power: int) -> Diagram:
+        """The quotient by a power of one variable, without the remainder."""
+        return self._spend(name, power, exactly=False) if power else self
+
+    def _spend(self, name: str, power: int, exactly: bool) -> Diagram:
+        def step(owed: int, weight: Expression) -> Iterator[tuple[Expression, int]]:
+            for k, part in weight.coefficients(name).items():
+                if k <= owed:
+                    yield part, owed - k
+                elif not exactly:
+                    yield part * variable(name) ** (k - owed), 0
+
+        return self._counting(power, step)
+
+    def partial(self, name: str) -> Diagram:
+        """The derivative by one variable, with the atoms held fixed."""
+
+        def step(owed: int, weight: Expression) -> list[tuple[Expression, int]]:
+            return [(weight, 1), (weight.partial(name), 0)] if owed else [(weight, 0)]
+
+        return self._counting(1, step)
+
+    def _counting(
+        self, start: int, step: Callable[[int, Expression], Iterable[tuple[Expression, int]]]
+    ) -> Diagram:
+        """Carry a counter down every path, and keep the paths on which it ends at zero."""
+        layers, states, size = [], {(0, start): 0}, 0
+        for layer in self.layers:
+            branches, weights, edges = layer.branches(), list[Expression](), []
+            moves: dict[tuple[int, int], list[tuple[int, int]]] = {}
+            following: dict[tuple[int, int], int] = {}
+            for (node, owed), parent in states.items():
+                for label, child in branches[node]:
+                    if (key := (owed, label >> 1)) not in moves:
+                        results = step(owed, layer.weights[label >> 1])
+                        moves[key] = [(_place(weights, w), left) for w, left in results if w]
+                    for index, left in moves[key]:
+                        target = following.setdefault((child, left), len(following))
+                        edges.append((parent, 2 * index + (label & 1), target))
+            layers.append(Layer(tuple(weights), edges, len(states), len(following)))
+            states, size = following, size + len(following)
+            _check_size(size)
+        return reduced(layers, sink=states.get((0, 0), -1)).compacted()
+
+    def compacted(self) -> Diagram:
+        """One edge in place of a diagram of one layer."""
+        if len(self.layers) > 1:
+            return self
+        return Diagram.of(self.layers[0].ascend(self.layers[0].weights, [ONE])[0])
+
+    @property
+    def symbols(self) -> frozenset[str]:
+        """The symbols in the weights. The polynomial may not depend on all of them."""
+        return symbols_in(self.variables)
+
+
+def product(factors: Iterable[Diagram]) -> Diagram:
+    return reduce(mul, factors, Diagram.of(ONE))
+
+
+def _place(weights: list[Expression], weight: Expression) -> int:
+    if weight not in weights:
+        weights.append(weight)
+    return weights.index(weight)
+
+
+def _check_size(nodes: int) -> None:
+    if nodes > (limit := current_limits().nodes):
+        raise LimitError(
+            f"the result needs a diagram of more than {limit:,} nodes: give more symbols their "
+            "values first, or raise the limit with extalg.limits(nodes=...) or --max-nodes"
+        )
+
+
+def reduced(layers: Sequence[Layer], sink: int = 0) -> Diagram:
+    """Drop what lies on no path, and share nodes that are equal up to sign."""
+    shared = []
+    known = {sink: 0}  # node → twice its new number, plus one if it is the negative of that
+    for depth in reversed(range(len(layers))):
+        layer = layers[depth]
+        live = [bool(weight) for weight in layer.weights]
+        outgoing: dict[int, list[tuple[int, int]]] = {}
+        for parent, label, child in layer.edges:
+            if (target := known.get(child)) is not None and live[label >> 1]:
+                outgoing.setdefault(parent, []).append((label ^ (target & 1), target >> 1))
+        nodes: dict[tuple[tuple[int, int], ...], int] = {}
+        known = {}
+        for parent, out in outgoing.items():
+            flip = out[0][0] & 1 if depth else 0
+            key = tuple([(label ^ 1, child) for label, child in out] if flip else out)
+            known[parent] = 2 * nodes.setdefault(key, len(nodes)) + flip
+        shared.append(list(nodes))
+    if 0 not in known:
+        return Diagram.of(ZERO)
+
+    result, reached = [], {known[0] >> 1: 0}
+    for layer, branches in zip(layers, reversed(shared), strict=True):
+        used = sorted({label >> 1 for node in reached for label, _ in branches[node]})
+        renamed = {
+            2 * old + sign: 2 * new + sign for new, old in enumerate(used) for sign in (0, 1)
+        }
+        following: dict[int, int] = {}
+        edges = [
+            (parent, renamed[label], following.setdefault(child, len(following)))
+            for node, parent in reached.items()
+            for label, child in branches[node]
+        ]
+        weights = tuple(layer.weights[k] for k in used)
+        result.append(Layer(weights, edges, len(reached), len(following)))
+        reached = following
+    return Diagram(result)

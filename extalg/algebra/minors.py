@@ -1,0 +1,59 @@
+"""Determinants and minors as wedge products of rows.
+
+The product of some rows holds all their minors, one for each blade. The rows are taken in an
+order that keeps few columns open, and a blade is dropped as soon as it lacks a column that no
+later row can supply.
+"""
+
+from collections.abc import Mapping, Sequence
+
+from extalg.algebra.expression import ONE, ZERO, Expression, cleared
+from extalg.algebra.ordering import best_order, is_odd
+from extalg.algebra.ring import ring_of
+from extalg.backends import exterior
+from extalg.budget import report
+
+Row = Mapping[int, Expression]
+"""The nonzero entries of a row, by column."""
+
+
+def top_coefficient(
+    factors: Sequence[Mapping[int, Expression]], dimension: int, backend: str = "flint"
+) -> Expression:
+    """The coefficient of the full blade in a product of factors, all even or all of grade one."""
+    ring = ring_of(v for factor in factors for value in factor.values() for v in value.variables)
+    algebra = exterior(backend, ring.context, dimension)
+    supports = [
+        frozenset(i for blade in factor for i in range(blade.bit_length()) if blade >> i & 1)
+        for factor in factors
+    ]
+    sequence, full = best_order(supports, {}).sequence, (1 << dimension) - 1
+    required = [full]
+    for index in reversed(sequence):
+        required.append(required[-1] & ~sum(1 << i for i in supports[index]))
+    if required.pop():
+        return ZERO
+    product = algebra.from_blades({0: ring.one})
+    for step, index in enumerate(sequence):
+        report("multiplying", step, len(sequence))
+        blades = {blade: ring.lift(value.num) for blade, value in factors[index].items() if value}
+        product = algebra.wedge(product, algebra.from_blades(blades), required.pop())
+    top = Expression(ring, ring.reduce(algebra.to_blades(product).get(full, 0 * ring.one)))
+    odd = any(blade.bit_count() == 1 for factor in factors for blade in factor)
+    return -top if odd and is_odd(sequence) else top
+
+
+def determinant(rows: Sequence[Row], backend: str = "flint") -> Expression:
+    """The determinant of a square matrix of rational functions."""
+    factors, divisor = [], ONE
+    for row in rows:
+        entries, scale = cleared(row.values())
+        factors.append({1 << column: entry for column, entry in zip(row, entries, strict=True)})
+        divisor *= scale
+    top = top_coefficient(factors, len(rows), backend)
+    return top if divisor == 1 else top / divisor
+
+
+def submatrix(rows: Sequence[Row], kept: Sequence[int], columns: Sequence[int]) -> list[Row]:
+    """Some rows and columns, in the order given."""
+    return [{k: rows[i][j] for k, j in enumerate(columns) if j in rows[i]} for i in kept]

@@ -1,0 +1,172 @@
+"""Expressions as text: plain, in SymPy's syntax, and in LaTeX, always collected in s."""
+
+from __future__ import annotations
+
+import keyword
+import re
+from collections.abc import Iterable
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from flint import fmpq
+
+from extalg.algebra.ring import LAPLACE, Atom, Monomial
+
+if TYPE_CHECKING:
+    from extalg.algebra.expression import Expression
+
+Term = tuple[fmpq, Monomial]
+
+
+def by_power_of_s(polynomial: Expression) -> list[tuple[int, list[Term]]]:
+    """The terms without their s, grouped by its rising power."""
+
+    def power(term: Term) -> int:
+        return term[1][0][1] if term[1] and term[1][0][0] == LAPLACE else 0
+
+    groups = groupby(polynomial.terms(), power)
+    return [(k, [(c, m[1:] if k else m) for c, m in terms]) for k, terms in groups][::-1]
+
+
+def signed_sum(parts: Iterable[str]) -> str:
+    """Join terms, each of which may begin with a minus sign."""
+    text = "".join(f" - {part[1:]}" if part[0] == "-" else f" + {part}" for part in parts)
+    return f"-{text[3:]}" if text.startswith(" -") else text[3:] or "0"
+
+
+class Text:
+    """Plain text, which the expression reader takes back."""
+
+    times = "*"
+
+    def symbol(self, name: str) -> str:
+        return name
+
+    def number(self, value: fmpq) -> str:
+        return str(value)
+
+    def power(self, base: str, exponent: int) -> str:
+        return f"{base}^{exponent}"
+
+    def bracket(self, text: str) -> str:
+        return f"({text})"
+
+    def call(self, function: str, arguments: list[str]) -> str:
+        return f"{function}({', '.join(arguments)})" if arguments else function
+
+    def fraction(self, num: Expression, den: Expression) -> str:
+        above, below = self.polynomial(num), self.polynomial(den)
+        bare = len(den.num) == 1 and not re.search(r"(?<!\*)[*/](?!\*)", below)
+        return f"{f'({above})' if len(num.num) > 1 else above}/{below if bare else f'({below})'}"
+
+    def variable(self, name: str, exponent: int = 1) -> str:
+        if isinstance(name, Atom):
+            text = self.call(name.function, [self.expression(a) for a in name.arguments])
+        else:
+            text = self.symbol(name)
+        return text if exponent == 1 else self.power(text, exponent)
+
+    def term(self, coefficient: fmpq, monomial: Monomial) -> str:
+        factors = [self.variable(*power) for power in monomial]
+        if abs(coefficient) != 1 or not factors:
+            factors.insert(0, self.number(abs(coefficient)))
+        return "-" * (coefficient < 0) + self.times.join(factors)
+
+    def groups(self, polynomial: Expression) -> list[str]:
+        """One text for each power of s."""
+        texts = []
+        for power, terms in by_power_of_s(polynomial):
+            s = ((LAPLACE, power),) if power else ()
+            if len(terms) == 1 or not power:
+                texts.append(signed_sum(self.term(c, m + s) for c, m in terms))
+            else:
+                inner = self.bracket(signed_sum(self.term(*term) for term in terms))
+                texts.append(inner + self.times + self.variable(LAPLACE, power))
+        return texts
+
+    def polynomial(self, polynomial: Expression) -> str:
+        return signed_sum(self.groups(polynomial))
+
+    def quotient(self, num: Expression, den: Expression) -> str:
+        return self.polynomial(num) if den == 1 else self.fraction(num, den)
+
+    def expression(self, value: Expression) -> str:
+        return self.quotient(*value.integral())
+
+
+class SympyText(Text):
+    """Text that SymPy reads, given a `Symbol` for each name."""
+
+    def symbol(self, name: str) -> str:
+        return name if name.isidentifier() and not keyword.iskeyword(name) else f"Symbol({name!r})"
+
+    def power(self, base: str, exponent: int) -> str:
+        return f"{base}**{exponent}"
+
+
+_GREEK = dict(
+    zip(
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
+        re.findall(
+            r"\w+",
+            "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
+            "tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega",
+        ),
+        strict=True,
+    )
+)
+_ESCAPES = {
+    **{c: f"\\{c}" for c in "#$%&_{}"},
+    **{letter: f"{{\\{name}}}" for letter, name in _GREEK.items()},
+    "\\": r"\backslash{}",
+    "^": r"\hat{}",
+    "~": r"\sim{}",
+    "µ": r"{\mu}",
+}
+
+
+def escape_latex(name: str) -> str:
+    """Any text, safe in LaTeX's math mode."""
+    return "".join(
+        _ESCAPES.get(c, c if c.isascii() and c.isprintable() else f"{{[U{ord(c):04X}]}}")
+        for c in name
+    )
+
+
+class Latex(Text):
+    times = " "
+
+    def symbol(self, name: str) -> str:
+        match = re.fullmatch(r"([^\W\d_]+)_?(\w*)", name)
+        if not match:
+            return rf"\mathrm{{{escape_latex(name)}}}"
+        stem, index = match.groups()
+        if stem in _GREEK.values():
+            stem = "\\" + stem
+        else:
+            stem = escape_latex(stem) if len(stem) == 1 else rf"\mathrm{{{escape_latex(stem)}}}"
+        if "_" in name and index.isdigit():
+            index = "_" + index  # R_1 and R1 are two symbols
+        return f"{stem}_{{{escape_latex(index)}}}" if index else stem + "\\_" * name.endswith("_")
+
+    def number(self, value: fmpq) -> str:
+        return str(value) if value.q == 1 else rf"\frac{{{value.p}}}{{{value.q}}}"
+
+    def power(self, base: str, exponent: int) -> str:
+        return f"{base}^{{{exponent}}}"
+
+    def bracket(self, text: str) -> str:
+        return rf"\left({text}\right)"
+
+    def call(self, function: str, arguments: list[str]) -> str:
+        if function == "pi":
+            return r"\pi"
+        if function == "sqrt":
+            return rf"\sqrt{{{arguments[0]}}}"
+        return rf"\operatorname{{{function}}}{self.bracket(', '.join(arguments))}"
+
+    def fraction(self, num: Expression, den: Expression) -> str:
+        return rf"\frac{{{self.polynomial(num)}}}{{{self.polynomial(den)}}}"
+
+
+TEXT, SYMPY, LATEX = Text(), SympyText(), Latex()

@@ -1,0 +1,75 @@
+"""The errors and the warning that input can cause, and the wording they share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+
+
+class ExtalgError(Exception):
+    """The base of every error that input can cause."""
+
+
+class NetlistError(ExtalgError):
+    """A netlist cannot be read. The message has one line for each fault."""
+
+
+class SingularError(ExtalgError):
+    """There is no finite, unique answer: a singular network or matrix, or a pole."""
+
+
+class LimitError(ExtalgError):
+    """The work would pass one of the size limits."""
+
+
+class ExtalgWarning(UserWarning):
+    """The answer is right, but the input may not say what was meant."""
+
+
+def listing(names: Iterable[object], most: int = 12, last: str = "and") -> str:
+    """Join names for a message: `a, b and c`."""
+    words = [str(name) for name in names]
+    if len(words) > most:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def excerpt(text: str, most: int = 60) -> str:
+    """Quote a user's text in a message, short and without control characters."""
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:most])
+    return f'"{shown}..."' if len(text) > most else f'"{shown}"'
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """Offer the nearest known names, or else list what there is."""
+    spelling = {candidate.casefold(): candidate for candidate in known}
+    near = get_close_matches(name.casefold()[:100], list(spelling)[:5000], cutoff=0.5)
+    if near:
+        return f"did you mean {listing((spelling[n] for n in near), last='or')}?"
+    return f"choose from {listing(spelling.values(), last='or')}" if spelling else "there are none"
+
+
+def find_name(name: str, known: Iterable[str], kind: str, hint: str = "") -> str:
+    """Return the known spelling of a name given in any letter case."""
+    names = list(known)
+    if name in names:
+        return name
+    matches = [candidate for candidate in names if candidate.casefold() == name.casefold()]
+    if len(matches) == 1:
+        return matches[0]
+    raise ExtalgError(f"there is no {kind} {excerpt(name)}{hint}: {suggestion(name, names)}")
+
+
+def matching(patterns: Iterable[object], names: Iterable[str], kind: str) -> set[str]:
+    """The names that match shell patterns in any letter case. Each pattern must match one."""
+    spellings: dict[str, list[str]] = {}
+    for name in names:
+        spellings.setdefault(name.casefold(), []).append(name)
+    found: set[str] = set()
+    for pattern in map(str, patterns):
+        folded = pattern.casefold()
+        keys = [folded] if folded in spellings else [k for k in spellings if fnmatchcase(k, folded)]
+        if not keys:
+            known = suggestion(pattern, (same[0] for same in spellings.values()))
+            raise ExtalgError(f"{excerpt(pattern)} matches no {kind}: {known}")
+        found.update(name for key in keys for name in spellings[key])
+    return found
