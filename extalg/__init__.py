@@ -1,0 +1,81 @@
+"""Exact symbolic analysis of linear circuits, by wedge products over FLINT.
+
+>>> import extalg
+>>> circuit = extalg.parse("V1 in 0 AC 1\\nR1 in out 4.7k\\nC1 out 0 100n")
+>>> extalg.transfer(circuit.symbolic(), "V1", "V(out)")
+1/(1 + C1*R1*s)
+"""
+
+from extalg.algebra.function import NetworkFunction
+from extalg.algebra.matrices import determinant, minor
+from extalg.algebra.multivector import Multivector, generators, wedge
+from extalg.algebra.polynomial import Polynomial
+from extalg.analysis.transfer import transfer
+from extalg.budget import limits
+from extalg.circuit.circuit import Circuit
+from extalg.circuit.elements import (
+    CCCS,
+    CCVS,
+    VCCS,
+    VCVS,
+    Admittance,
+    Capacitor,
+    Coupling,
+    CurrentSource,
+    Element,
+    Gyrator,
+    Impedance,
+    Inductor,
+    Nullor,
+    OpAmp,
+    Port,
+    Resistor,
+    Short,
+    Transformer,
+    VoltageSource,
+)
+from extalg.errors import ExtalgError, ExtalgWarning, LimitError, NetlistError, SingularError
+from extalg.interop.netlists import load, parse
+from extalg.netlist.writer import to_netlist
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CCCS",
+    "CCVS",
+    "VCCS",
+    "VCVS",
+    "Admittance",
+    "Capacitor",
+    "Circuit",
+    "Coupling",
+    "CurrentSource",
+    "Element",
+    "ExtalgError",
+    "ExtalgWarning",
+    "Gyrator",
+    "Impedance",
+    "Inductor",
+    "LimitError",
+    "Multivector",
+    "NetlistError",
+    "NetworkFunction",
+    "Nullor",
+    "OpAmp",
+    "Polynomial",
+    "Port",
+    "Resistor",
+    "Short",
+    "SingularError",
+    "Transformer",
+    "VoltageSource",
+    "determinant",
+    "generators",
+    "limits",
+    "load",
+    "minor",
+    "parse",
+    "to_netlist",
+    "transfer",
+    "wedge",
+]

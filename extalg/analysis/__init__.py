@@ -1,0 +1,1 @@
+"""What people ask of a circuit or a network function. No files, no terminals."""

@@ -1,0 +1,62 @@
+"""Network functions: an output per unit of one source."""
+
+import warnings
+
+from extalg.algebra.function import NetworkFunction
+from extalg.algebra.probe import vanishes
+from extalg.circuit.circuit import Circuit
+from extalg.circuit.diagnosis import why_singular
+from extalg.circuit.elements import Current, Quantity
+from extalg.circuit.network import Network
+from extalg.circuit.signals import find_output, with_source
+from extalg.errors import ExtalgError, ExtalgWarning
+from extalg.methods.choice import quotient
+
+
+def transfer(
+    circuit: Circuit,
+    source: str | None = None,
+    output: str | None = None,
+    *,
+    method: str = "auto",
+    backend: str = "flint",
+) -> NetworkFunction:
+    """The output per unit of the source, with every other independent source set to zero.
+
+    The output is `V(a)`, `V(a,b)` or `I(element)`; a current runs through its element from the
+    first node to the second. Both may be left out if the netlist names them or leaves one choice.
+
+    >>> import extalg
+    >>> circuit = extalg.parse("V1 in 0 1\\nR1 in out 4k7\\nC1 out 0 100n")
+    >>> transfer(circuit.symbolic(), "V1", "V(out)")
+    1/(1 + C1*R1*s)
+    """
+    circuit, source, wanted = signals(circuit, source, output)
+    function = solve(circuit, source, wanted, method, backend)
+    if not function:
+        warnings.warn(
+            f"{wanted}/{source} is identically zero: the source does not reach the output, or its "
+            "paths cancel; check the node names",
+            ExtalgWarning,
+            stacklevel=2,
+        )
+    return function
+
+
+def signals(
+    circuit: Circuit, source: str | None, output: str | None
+) -> tuple[Circuit, str, Quantity]:
+    if not isinstance(circuit, Circuit):
+        raise ExtalgError("give a Circuit first: load reads one from a file, and parse from text")
+    circuit, source = with_source(circuit, source)
+    return circuit, source, find_output(circuit, output, source)
+
+
+def solve(
+    circuit: Circuit, source: str, output: Quantity, method: str = "auto", backend: str = "flint"
+) -> NetworkFunction:
+    network = Network.of(circuit, [Current(source), output])
+    ratio = quotient(network.closed(source, output), method, backend)
+    if vanishes(ratio.den):
+        raise why_singular(network)
+    return NetworkFunction._of(ratio, circuit._nominal)

@@ -1,0 +1,1 @@
+"""Elements, circuits, and the laws that every method works from. No files, no methods."""

@@ -1,0 +1,316 @@
+"""The immutable circuit: its elements, and which of their values are symbols."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from extalg.algebra.expression import Expression, symbol
+from extalg.algebra.formula import names_in
+from extalg.algebra.ring import LAPLACE, rank
+from extalg.algebra.values import Nominal, Value, assignments, completed
+from extalg.circuit.elements import GROUND, Element, Port
+from extalg.circuit.parameters import Parameters, Resolver
+from extalg.errors import ExtalgError, excerpt, find_name, matching
+
+
+class Bias(NamedTuple):
+    """The nonlinear devices behind small-signal elements, and how to find their values."""
+
+    setup: Any
+    symbols: frozenset[str]
+    solve: Callable[[Circuit], Mapping[str, Expression]]
+
+
+class Circuit:
+    """An immutable linear circuit. Node "0" is ground.
+
+    `source` and `output` say what `transfer` uses when it is not told.
+
+    >>> from extalg import Capacitor, Resistor, VoltageSource
+    >>> parts = [Resistor("R1", "in", "out", "4k7"), Capacitor("C1", "out", 0)]
+    >>> circuit = Circuit([VoltageSource("V1", "in", 0, 1), *parts])
+    >>> circuit.symbols, circuit["R1"].value
+    (('C1',), 4700)
+    """
+
+    _parameters = Parameters({}, {})
+    _defaults: Mapping[str, Expression] = {}
+    _bias: Bias | None = None
+    _dialect: str | None = None
+
+    def __init__(
+        self,
+        elements: Iterable[Element] = (),
+        *,
+        title: str = "",
+        source: str | None = None,
+        output: str | None = None,
+    ) -> None:
+        self._title, self._source, self._output = title, source, output
+        self._named: dict[str, Element] = {}
+        branches: set[str] = set()
+        for element in elements:
+            if not isinstance(element, Element):
+                raise ExtalgError(f"{excerpt(repr(element))} is no element: for text, use parse")
+            for name in {element.name, *element._branches()}:
+                if name in branches:
+                    raise fault(element, f"the name {name} is used twice: rename one")
+                branches.add(name)
+            self._named[element.name] = element
+        for element in self._named.values():
+            if element._references():
+                self._named[element.name] = self._linked(element, branches)
+
+    def _linked(self, element: Element, branches: set[str]) -> Element:
+        """Check the names by which an element refers to others, and settle their spelling."""
+
+        def known(name: str) -> str:
+            if name not in branches:
+                name = find_name(name, sorted(branches), "element", f" for {element.name}")
+            if name in self._named and name not in self._named[name]._branches():
+                raise ExtalgError(f"{element.name} refers to {name}, which carries no current")
+            return name
+
+        try:
+            changes: dict[str, Any] = {
+                field: known(names) if isinstance(names, str) else tuple(map(known, names))
+                for field, names in element._references().items()
+            }
+            element = replace(element, **changes)
+            list(element._terms(self._named))
+        except KeyError as error:
+            raise fault(
+                element, f"{element.name} cannot refer to {error}: name an element"
+            ) from None
+        except ExtalgError as error:
+            raise fault(element, str(error)) from None
+        return element
+
+    def _changed(self, elements: Iterable[Element], **private: Any) -> Circuit:
+        copy = Circuit(elements, title=self._title, source=self._source, output=self._output)
+        for name in ("parameters", "defaults", "bias", "dialect"):
+            setattr(copy, f"_{name}", private.get(name, getattr(self, f"_{name}")))
+        return copy
+
+    @property
+    def title(self) -> str:
+        return self._title
+
+    @cached_property
+    def elements(self) -> tuple[Element, ...]:
+        return tuple(self._named.values())
+
+    @cached_property
+    def nodes(self) -> tuple[str, ...]:
+        """The nodes other than ground, in the order in which they appear."""
+        return tuple(dict.fromkeys(n for e in self.elements for n in e.nodes if n != GROUND))
+
+    @cached_property
+    def sources(self) -> tuple[str, ...]:
+        """The names of the independent sources and ports."""
+        return tuple(e.name for e in self.elements if e._DRIVE or isinstance(e, Port))
+
+    @cached_property
+    def symbols(self) -> tuple[str, ...]:
+        """The symbols in the values, other than s."""
+        return tuple(sorted(_symbols(self.elements), key=rank))
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the `.param` parameters that stand for their values."""
+        return tuple(self._parameters.definitions)
+
+    @cached_property
+    def _operating_point(self) -> Mapping[str, Expression]:
+        assert self._bias is not None
+        return self._bias.solve(self)
+
+    def _biased(self, name: str) -> Expression:
+        return self._operating_point[name]
+
+    @cached_property
+    def _nominal(self) -> Nominal:
+        biased = self._bias.symbols if self._bias else ()
+        return {
+            name: self._defaults.get(name, self._biased if name in biased else None)
+            for name in self.symbols
+        }
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            raise AttributeError("a Circuit cannot be changed: subs, add and remove return copies")
+        super().__setattr__(name, value)
+
+    def __getitem__(self, name: str) -> Element:
+        return self._named.get(name) or self._named[find_name(str(name), self._named, "element")]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._named or str(name).casefold() in map(str.casefold, self._named)
+
+    def __iter__(self) -> Iterator[Element]:
+        return iter(self.elements)
+
+    def __len__(self) -> int:
+        return len(self._named)
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the elements are the same, in any order."""
+        return self._named == other._named if isinstance(other, Circuit) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._named))
+
+    def __repr__(self) -> str:
+        counts = f"{len(self):,} elements, {len(self.nodes):,} nodes, {len(self.symbols):,} symbols"
+        return f"<circuit of {counts}>"
+
+    def add(self, *elements: Element) -> Circuit:
+        """A copy with more elements."""
+        return self._changed([*self.elements, *elements])
+
+    def remove(self, *names: str) -> Circuit:
+        """A copy without the named elements."""
+        gone = {self[name].name for name in names}
+        kept = (element for element in self.elements if element.name not in gone)
+        return self._changed(kept, parameters=self._forgetting(gone))
+
+    def _forgetting(self, names: set[str]) -> Parameters:
+        """The parameters, without the formulas of some elements."""
+        formulas = {k: f for k, f in self._parameters.formulas.items() if k[0] not in names}
+        return self._parameters._replace(formulas=formulas)
+
+    def symbolic(self, *patterns: str) -> Circuit:
+        """A copy in which elements have their names as values, and keep their numbers as nominal.
+
+        Shell patterns, in any letter case, choose elements and `.param` names; with none, all
+        elements are taken.
+
+        >>> import extalg
+        >>> circuit = extalg.parse("R1 a b 1k\\nC1 b 0 1n\\nC2 a 0 2n")
+        >>> circuit.symbolic("c*").symbols
+        ('C1', 'C2')
+        """
+        valued = [element.name for element in self.elements if element._VALUES]
+        names = [*valued, *self.parameters, *self.symbols]
+        chosen = matching(patterns, names, "element or parameter") if patterns else {*valued}
+        freed = chosen & {*self.parameters} if patterns else set()
+        circuit = self._freeing(freed) if freed else self
+
+        elements, meanings = [], dict[str, Expression]()
+        for element in circuit.elements:
+            if element.name not in chosen or not element._VALUES:
+                elements.append(element)
+                continue
+            for part in element._own_parts(circuit._named):
+                if part._own != (own := symbol(part._symbol)):
+                    meanings[part._symbol] = part._values()[part._own_field]
+                    part = part._with(own)
+                elements.append(part)
+
+        defaults = {n: v for n, v in circuit._defaults.items() if n not in meanings}
+        for name, value in meanings.items():
+            if not (value := value.substitute(circuit._defaults)).symbols - {LAPLACE}:
+                defaults[name] = value
+        for element in elements:
+            if clash := {n for n in _symbols([element]) if n in meanings} - {element._symbol}:
+                raise fault(
+                    element,
+                    f"{element.name} uses the symbol {min(clash)}, which is not the value of the "
+                    f"element of that name: rename one, or make {element.name} symbolic too",
+                )
+        return circuit._changed(elements, defaults=defaults, parameters=circuit._forgetting(chosen))
+
+    def _freeing(self, names: set[str]) -> Circuit:
+        if taken := names & {*self.symbols, LAPLACE}:
+            raise ExtalgError(f"the parameter {min(taken)} has the name of a symbol: rename it")
+        resolve, defaults = Resolver(self._parameters.definitions), dict(self._defaults)
+        for name in names:
+            if not (value := resolve(name).substitute(self._defaults)).symbols - {LAPLACE}:
+                defaults[name] = value
+        definitions = {n: f for n, f in self._parameters.definitions.items() if n not in names}
+        return self._redefined(definitions, defaults)
+
+    def _redefined(self, definitions: Mapping[str, Any], defaults: Mapping[str, Any]) -> Circuit:
+        for name in sorted(self._parameters.fixed):
+            if definitions.get(name) is not self._parameters.definitions[name]:
+                raise ExtalgError(f"the parameter {name} decides an .if: change it in the netlist")
+        resolve, named = Resolver(definitions), dict(self._named)
+        for (name, field), formula in self._parameters.formulas.items():
+            try:
+                changes: dict[str, Any] = {field: resolve(formula)}
+                named[name] = replace(named[name], **changes)
+            except ExtalgError as error:
+                raise fault(named[name], f"the value of {name}: {error}") from None
+        parameters = self._parameters._replace(definitions=definitions)
+        return self._changed(named.values(), parameters=parameters, defaults=defaults)
+
+    def subs(self, values: Mapping[Any, Value]) -> Circuit:
+        """A copy with new values. A name is a symbol, or else a parameter, or else an element.
+
+        >>> import extalg
+        >>> extalg.parse("R1 a b 1k\\nR2 b 0 {2*r}").subs({"R1": "4k7", "r": 50})["R2"].value
+        100
+        """
+        valued = [element.name for element in self.elements if element._VALUES]
+        known = [*self.symbols]
+        for names in (self.parameters, valued):
+            hidden = set(map(str.casefold, known))
+            known += [name for name in names if name.casefold() not in hidden]
+        given = assignments(values, known, "symbol, parameter or element")
+        if LAPLACE in given and LAPLACE not in known:
+            raise ExtalgError("s cannot be set in a circuit: substitute it in the result")
+        free = {name: given.pop(name) for name in given.keys() & {*self.symbols}}
+        bound = {name: given.pop(name) for name in given.keys() & {*self.parameters}}
+
+        circuit = self._substituted(free) if free else self
+        if bound:
+            circuit = circuit._redefined(
+                {**circuit._parameters.definitions, **bound}, circuit._defaults
+            )
+        elements = (e._with(given[e.name]) if e.name in given else e for e in circuit.elements)
+        return circuit._changed(elements, parameters=circuit._forgetting({*given}))
+
+    def _substituted(self, values: dict[str, Expression]) -> Circuit:
+        def changed(element: Element) -> Element:
+            old = element._values()
+            try:
+                new: dict[str, Any] = {field: v.substitute(values) for field, v in old.items()}
+            except ExtalgError as error:
+                raise fault(element, f"the value of {element.name}: {error}") from None
+            return element if all(new[f] is old[f] for f in old) else replace(element, **new)
+
+        # Formulas may be worked out again later, and must then see these values too.
+        definitions, formulas, _ = self._parameters
+        used = {name for f in [*definitions.values(), *formulas.values()] for name in names_in(f)}
+        definitions = {name: value for name, value in values.items() if name in used} | {
+            name: f.substitute(values) if isinstance(f, Expression) else f
+            for name, f in definitions.items()
+        }
+        return self._changed(
+            map(changed, self.elements),
+            parameters=self._parameters._replace(definitions=definitions),
+        )
+
+    def numeric(self, *keep: str) -> Circuit:
+        """A copy in which the symbols have their nominal values, but for those that match `keep`.
+
+        For transistors these come from the operating point.
+        """
+        kept = matching(keep, list(self.symbols), "symbol")
+        # The value of a source is in no network function, so it may stay a symbol.
+        passive = _symbols(element for element in self.elements if not element._DRIVE)
+        needed = {*passive, *(n for n, v in self._nominal.items() if v is not None)} - kept
+        return self._substituted(completed({}, needed, self._nominal))
+
+
+def _symbols(elements: Iterable[Element]) -> set[str]:
+    return {n for e in elements for value in e._values().values() for n in value.symbols} - {
+        LAPLACE
+    }
+
+
+def fault(element: Element, message: str) -> ExtalgError:
+    return ExtalgError(f"{element.origin}: {message}" if element.origin else message)

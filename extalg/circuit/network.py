@@ -1,0 +1,221 @@
+"""A circuit as the methods see it: numbered nodes, and branches with polynomial laws.
+
+With z the negative of the coefficient of its own current, a branch from a to b whose law is
+Σ p·V(c,d) − z·I = 0 is the factor z + Σ p·[ab|cd]. A branch whose current another law uses
+gets a number k, like a node, with φₖ for that current and θₖ for its law.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+from extalg.algebra.expression import ONE, ZERO, Expression, cleared, total, variable
+from extalg.algebra.wedge import Dyad, Factor, Pair
+from extalg.circuit.circuit import Circuit
+from extalg.circuit.elements import GROUND, Current, Quantity, Voltage
+from extalg.errors import SingularError, listing
+
+MARKER = "(F)"
+"""The gain that closes the network. Its determinant is then D + F·N."""
+
+Law = tuple[tuple[Expression, Quantity], ...]
+
+
+class Branch(NamedTuple):
+    name: str
+    ends: Voltage
+    law: Law
+    drive: int
+    origin: str
+
+    @property
+    def impedance(self) -> Expression:
+        """z: the negative of the coefficient of its own current."""
+        return -total(c for c, quantity in self.law if quantity == Current(self.name))
+
+
+class Groups:
+    """Disjoint sets."""
+
+    def __init__(self) -> None:
+        self.leader: dict[Hashable, Hashable] = {}
+
+    def find(self, item: Hashable) -> Hashable:
+        leader = self.leader
+        while leader.setdefault(item, item) != item:
+            leader[item] = item = leader[leader[item]]
+        return item
+
+    def join(self, first: Hashable, second: Hashable) -> bool:
+        """Whether the two were apart."""
+        a, b = self.find(first), self.find(second)
+        self.leader[b] = a
+        return a != b
+
+
+def branches_of(circuit: Circuit) -> dict[str, Branch]:
+    laws: dict[str, dict[Quantity, Expression]] = {}
+    for element in circuit:
+        for name, coefficient, quantity in element._terms(circuit._named):
+            law = laws.setdefault(name, {})
+            law[quantity] = law[quantity] + coefficient if quantity in law else coefficient
+    return {
+        name: Branch(
+            name, ends, tuple((c, q) for q, c in laws[name].items() if c), e._DRIVE, e.origin
+        )
+        for e in circuit
+        for name, ends in e._branches().items()
+    }
+
+
+def _touching(branches: Mapping[str, Branch], seeds: Iterable[Quantity]) -> list[Branch]:
+    """The branches linked to some quantities by a node other than ground, or by a law."""
+
+    def places(quantity: Quantity) -> list[Hashable]:
+        return [quantity] if isinstance(quantity, Current) else [n for n in quantity if n != GROUND]
+
+    groups = Groups()
+    for branch in branches.values():
+        for quantity in (branch.ends, *(quantity for _, quantity in branch.law)):
+            for place in places(quantity):
+                groups.join(Current(branch.name), place)
+    wanted = {groups.find(place) for seed in seeds for place in places(seed)}
+    return [b for b in branches.values() if groups.find(Current(b.name)) in wanted]
+
+
+class Network:
+    """Branches over numbered nodes. Ground, and one node of each floating part, is number 0."""
+
+    def __init__(self, branches: Iterable[Branch]) -> None:
+        self.branches = {branch.name: branch for branch in branches}
+        self._parts = Groups()
+        for branch in self.branches.values():
+            self._parts.join(*branch.ends)
+        self.number: dict[str, int] = {}
+        self.nodes: list[str] = []
+        anchored = set()
+        for node in dict.fromkeys([GROUND, *(n for b in self.branches.values() for n in b.ends)]):
+            if (part := self._parts.find(node)) in anchored:
+                self.nodes.append(node)
+            self.number[node] = len(self.nodes) if part in anchored else 0
+            anchored.add(part)
+        for branch in self.branches.values():
+            place = f"{branch.origin}: " if branch.origin else ""
+            for _, quantity in branch.law:
+                self.check(quantity, f"{place}{branch.name} senses")
+
+    @classmethod
+    def of(cls, circuit: Circuit, around: Iterable[Quantity] | None = None) -> Network:
+        """The whole circuit, or only the parts of it that touch some quantities."""
+        branches = branches_of(circuit)
+        if around is None:
+            return cls(branches.values())
+        seeds = list(around)
+        network = cls(_touching(branches, seeds))
+        for quantity in seeds:
+            network.check(quantity, "the output is")
+        return network
+
+    def check(self, quantity: Quantity, use: str) -> None:
+        """Refuse a voltage between parts that no branch joins."""
+        find = self._parts.find
+        if isinstance(quantity, Voltage) and find(quantity.plus) != find(quantity.minus):
+            loose, other = sorted(quantity, key=lambda node: find(node) == find(GROUND))
+            part = [node for node in self.number if find(node) == find(loose)] or [loose]
+            nodes = f"node{'s' * (len(part) > 1)} {listing(part)}"
+            raise SingularError(
+                f"{use} {quantity}, but no element joins {nodes} "
+                f"to {'ground' if other == GROUND else f'node {other}'}: check the node names, or "
+                "connect them"
+            )
+
+    def with_law(self, name: str, law: Law) -> Network:
+        return Network(b._replace(law=law) if b.name == name else b for b in self.branches.values())
+
+    def closed(self, source: str, output: Quantity) -> Network:
+        """The source replaced by one of value −F·output."""
+        branch = self.branches[source]
+        return self.with_law(source, (*branch.law, (variable(MARKER) * branch.drive, output)))
+
+    def pair(self, voltage: Voltage) -> Pair:
+        return self.number.get(voltage.plus, 0), self.number.get(voltage.minus, 0)
+
+    @cached_property
+    def sensed(self) -> dict[str, int]:
+        """The number of each branch whose current another branch's law uses."""
+        names = dict.fromkeys(
+            quantity.branch
+            for branch in self.branches.values()
+            for _, quantity in branch.law
+            if isinstance(quantity, Current) and quantity.branch != branch.name
+        )
+        return {name: len(self.nodes) + i + 1 for i, name in enumerate(names)}
+
+    @property
+    def size(self) -> int:
+        return len(self.nodes) + len(self.sensed)
+
+    def factors(self) -> Iterator[Factor]:
+        """Factors whose product is the determinant, times the product of `scales`."""
+        for branch in self.branches.values():
+            ends, own = self.pair(branch.ends), self.sensed.get(branch.name)
+            choices: list[tuple[Expression, Dyad | None]] = []
+            for weight, (_, quantity) in zip(
+                self._cleared[branch.name][0], branch.law, strict=True
+            ):
+                if isinstance(quantity, Voltage):
+                    column = self.pair(quantity)
+                elif own or quantity.branch != branch.name:
+                    column = self.sensed[quantity.branch], 0
+                else:
+                    choices.append((-weight, None))
+                    continue
+                choices.append((-weight, ((own, 0), column)) if own else (weight, (ends, column)))
+            yield Factor(choices)
+            if own:
+                yield Factor([(ONE, None), (ONE, (ends, (own, 0)))], closes=own)
+
+    @cached_property
+    def _cleared(self) -> dict[str, tuple[list[Expression], Expression]]:
+        return {name: cleared(c for c, _ in branch.law) for name, branch in self.branches.items()}
+
+    @property
+    def scales(self) -> list[Expression]:
+        """What the laws were multiplied by, to clear their denominators."""
+        return [scale for _, scale in self._cleared.values() if scale != 1]
+
+    def modified_nodal(
+        self, keep: Iterable[str] = ()
+    ) -> tuple[list[dict[int, Expression]], list[Quantity]]:
+        """The rows of the modified nodal matrix, and its unknowns.
+
+        A current is an unknown if it is to be kept, if a law uses it, or if its own law cannot
+        be solved for it. Row i is the current law of a node, or the law of such a branch.
+        """
+        needed = {*keep, *self.sensed}
+        kept = [name for name, b in self.branches.items() if name in needed or not b.impedance]
+        place = {name: len(self.nodes) + i + 1 for i, name in enumerate(kept)}
+        rows: list[dict[int, Expression]] = [{} for _ in range(len(self.nodes) + len(kept))]
+
+        def stamp(row: Pair, column: Pair, value: Expression) -> None:
+            for i, along in zip(row, (1, -1), strict=True):
+                for j, across in zip(column, (1, -1), strict=True):
+                    if i and j:
+                        entry = value if along == across else -value
+                        rows[i - 1][j - 1] = rows[i - 1].get(j - 1, ZERO) + entry
+
+        for name, branch in self.branches.items():
+            ends, z = self.pair(branch.ends), branch.impedance
+            if name in place:
+                stamp(ends, (place[name], 0), ONE)
+            for coefficient, q in branch.law:
+                if name in place or q != Current(name):
+                    column = self.pair(q) if isinstance(q, Voltage) else (place[q.branch], 0)
+                    if name in place:
+                        stamp((place[name], 0), column, coefficient)
+                    else:
+                        stamp(ends, column, coefficient / z)
+        unknowns: list[Quantity] = [*map(Voltage, self.nodes), *map(Current, kept)]
+        return [{j: value for j, value in row.items() if value} for row in rows], unknowns

@@ -1,0 +1,133 @@
+"""The options that commands share, and the circuit that they describe."""
+
+import inspect
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import typer
+from typer import Argument, Option
+
+from extalg.algebra.values import completed
+from extalg.budget import Limits, limits
+from extalg.circuit.circuit import Circuit
+from extalg.cli.terminal import attended
+from extalg.errors import ExtalgError, excerpt, matching
+from extalg.interop.netlists import load
+from extalg.methods.choice import METHODS
+from extalg.netlist.dialects import DIALECTS
+
+Source = Annotated[
+    str | None,
+    Option(metavar="NAME", help="An independent source, or V(a,b) or I(a,b) to drive two nodes."),
+]
+Output = Annotated[str | None, Option(metavar="NAME", help="V(a), V(a,b) or I(element).")]
+Method = Annotated[str, Option(metavar="NAME", help=f"{', '.join(METHODS)}.")]
+
+
+def formats(*names: str) -> Any:
+    return Option("--format", metavar="|".join(names), help="How to write the result.")
+
+
+def split_list(texts: list[str] | None) -> list[str]:
+    """The items of options that may be repeated or hold commas outside brackets."""
+    items = (item.strip() for text in texts or [] for item in re.split(r",(?![^()]*\))", text))
+    return [item for item in items if item]
+
+
+def pairs(texts: list[str] | None, option: str) -> dict[str, str]:
+    found = {}
+    for text in texts or []:
+        for item in re.split(r",(?=\s*[^\s=,()]+\s*=)", text):
+            name, _, value = item.partition("=")
+            if not name.strip() or not value.strip():
+                raise ExtalgError(
+                    f"{option} {excerpt(item)} lacks a name or a value: write NAME=VALUE"
+                )
+            if name.strip() in found:
+                raise ExtalgError(f"{option} gives {name.strip()} twice: keep one")
+            found[name.strip()] = value.strip()
+    return found
+
+
+@dataclass
+class Input:
+    """A netlist file, and what to make of it."""
+
+    file: Annotated[Path, Argument(metavar="FILE", help="A netlist.", show_default=False)]
+    symbolic: Annotated[
+        list[str] | None,
+        Option(metavar="all|R1,C*", help="Elements and parameters to keep as symbols."),
+    ] = None
+    values: Annotated[
+        list[str] | None,
+        Option("--set", metavar="R1=4k7", help="A value for an element, parameter or symbol."),
+    ] = None
+    numeric: Annotated[
+        bool, Option("--numeric", help="Give the transistors their operating-point values.")
+    ] = False
+    dialect: Annotated[str, Option(metavar="NAME", help=f"auto, {', '.join(DIALECTS)}.")] = "auto"
+    devices: Annotated[
+        str, Option(metavar="full|simple", help="The level of the transistor models.")
+    ] = "full"
+    inductor_resistance: Annotated[
+        bool, Option("--inductor-resistance", help="Add LTspice's unwritten 1 milliohm.")
+    ] = False
+    max_terms: Annotated[int, Option(metavar="N", help="The limit on an expansion.")] = (
+        Limits().terms
+    )
+    max_nodes: Annotated[int, Option(metavar="N", help="The limit on a diagram.")] = Limits().nodes
+    verbose: Annotated[bool, Option("--verbose", "-v", help="Say how the work is done.")] = False
+
+    def circuit(self) -> Circuit:
+        """The circuit, in which what `--set` names is a value and never a symbol."""
+        circuit = load(
+            self.file,
+            dialect=self.dialect,
+            devices=self.devices,
+            inductor_resistance=self.inductor_resistance,
+        )
+        patterns, given = split_list(self.symbolic), pairs(self.values, "--set")
+        named = [pattern for pattern in patterns if pattern.casefold() != "all"]
+        # A parameter is set first, so that the nominal values of the symbols follow it.
+        parameters = set(map(str.casefold, circuit.parameters))
+        early = {name: value for name, value in given.items() if name.casefold() in parameters}
+        circuit = circuit.subs(early) if early else circuit
+        circuit = circuit.symbolic(*named) if named else circuit
+        circuit = circuit.symbolic() if named != patterns else circuit
+        symbols = set(map(str.casefold, circuit.symbols))
+        late = {n: value for n, value in given.items() if n not in early or n.casefold() in symbols}
+        circuit = circuit.subs(late) if late else circuit
+        if self.numeric and circuit._bias:
+            chosen = matching(named, [*circuit.symbols, *circuit._named, *given], "symbol")
+            devices = circuit._bias.symbols.intersection(circuit.symbols) - chosen
+            circuit = circuit._substituted(completed({}, devices, circuit._nominal))
+        return circuit
+
+
+class Outcome(NamedTuple):
+    text: str
+    status: int
+
+
+def on_circuit(command: Callable[..., str | Outcome]) -> Callable[..., None]:
+    """Make a command of a function that takes an `Input` first and returns what to print."""
+    file, *shared = inspect.signature(Input).parameters.values()
+    _, *own = inspect.signature(command).parameters.values()
+
+    def run(**arguments: Any) -> None:
+        given = Input(**{field.name: arguments.pop(field.name) for field in fields(Input)})
+        with attended(given.verbose), limits(terms=given.max_terms, nodes=given.max_nodes):
+            result = command(given, **arguments)
+        text, status = Outcome(result, 0) if isinstance(result, str) else result
+        if text:
+            print(text, flush=True)
+        raise typer.Exit(status)
+
+    run.__name__, run.__doc__ = command.__name__, command.__doc__
+    keywords = [p.replace(kind=p.KEYWORD_ONLY) for p in (file, *own, *shared)]
+    vars(run)["__signature__"] = inspect.Signature(keywords)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in keywords}
+    return run

@@ -1,0 +1,39 @@
+"""`extalg tf`: a network function."""
+
+import json
+from typing import Annotated
+
+from extalg.algebra.printing import SYMPY
+from extalg.analysis.transfer import signals, transfer
+from extalg.cli.display import written
+from extalg.cli.options import Input, Method, Output, Source, formats
+from extalg.errors import find_name
+
+_FORMATS = ("text", "sympy", "latex", "json", "assignments")
+
+
+def tf(
+    given: Input,
+    source: Source = None,
+    output: Output = None,
+    method: Method = "auto",
+    form: Annotated[str, formats(*_FORMATS)] = "text",
+) -> str:
+    """Print the exact transfer function from a source to an output."""
+    form = find_name(form, _FORMATS, "format")
+    circuit, source, wanted = signals(given.circuit(), source, output)
+    function = transfer(circuit, source, str(wanted), method=method)
+    if form == "json":
+        num, den = map(SYMPY.polynomial, function._expanded)
+        fields = {"source": source, "output": str(wanted), "symbols": function.symbols}
+        expression = written("", function, "sympy")
+        return json.dumps(
+            fields | {"expression": expression, "numerator": num, "denominator": den}, indent=2
+        )
+    text = written(f"{wanted}/{source}", function, form)
+    if form == "text" and not function._printable:
+        text += (
+            "\n\nThat is too large to print. Keep fewer elements symbolic, or write it out with"
+            "\n--format assignments (always short) or --format sympy (expanded)."
+        )
+    return text

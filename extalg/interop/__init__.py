@@ -1,0 +1,1 @@
+"""Other programs and their files. No command line."""

@@ -1,0 +1,110 @@
+"""The small-signal values of diodes and transistors, from ngspice's operating point.
+
+ngspice works in floats. Its values are rounded to ten digits, and are exact numbers from then on.
+"""
+
+import math
+import re
+from collections.abc import Mapping
+
+from extalg.algebra.expression import ONE, Expression, S
+from extalg.algebra.values import exact
+from extalg.circuit.circuit import Circuit
+from extalg.errors import ExtalgError
+from extalg.interop.ngspice import Deck, complaint, run
+from extalg.netlist.devices import Device
+from extalg.netlist.reader import Setup
+
+# ngspice keeps a JFET's capacitances where its charges are.
+_ASKED = {"Q.rb": "gx", "Q.ytf": "geqcb", "M.gmb": "gmbs", "J.cgs": "qgs", "J.cgd": "qgd"}
+_FROM_MODEL = {"D.rs", "Q.rc", "Q.re", "J.rd", "J.rs"}
+_LEVELS = {"D": (1,), "Q": (1,), "M": (1, 2, 3), "J": (1,)}
+_NOT_MODELLED = ("ptf", "rco", "iss", "trc1", "trc2", "tre1", "tre2", "trs", "trs1", "trs2", "rth0")
+_WITHOUT_MULTIPLIER: set[str] = set()
+
+
+def operating_point(circuit: Circuit) -> dict[str, Expression]:
+    assert circuit._bias is not None
+    setup: Setup = circuit._bias.setup
+    try:
+        deck = Deck(circuit)
+        asked = []
+        for k, device in enumerate(setup.devices):
+            _check(device, deck, setup.level)
+            keys = [f"{device.letter}.{piece}" for piece in device.pieces]
+            names = [_ASKED.get(key, key[2:]) for key in keys if key not in _FROM_MODEL]
+            asked += [
+                f"@{device.letter}x_{k}[{n}]".lower()
+                for n in names + ["vds"] * (device.letter == "M")
+            ]
+        output, _ = run(deck.lines, ["op", *(f"print {name}" for name in asked)])
+        found = dict(re.findall(r"(?m)^(@\S+) = (\S+)$", output))
+        solved = not re.search(
+            r"(?i)simulation\(s\) aborted|transient op (started|finished)", output
+        )
+        if not solved or not all(math.isfinite(float(found.get(name, "nan"))) for name in asked):
+            raise ExtalgError(complaint(output))
+    except ExtalgError as error:
+        example = min(
+            circuit._bias.symbols & {*circuit.symbols},
+            key=lambda n: (n[-2:] != "gm", n),
+            default="Q1.gm",
+        )
+        raise ExtalgError(
+            f"the devices have no operating point: {error}. Mend that, or give their values "
+            f"yourself, as in {{'{example}': '40m'}} or --set {example}=40m (extalg show lists the "
+            "symbols, and --devices simple has fewer)"
+        ) from None
+    values: dict[str, Expression] = {}
+    for k, device in enumerate(setup.devices):
+        start = f"@{device.letter}x_{k}[".lower()
+        reported = {
+            n[len(start) : -1]: exact(f"{float(v):.9e}")
+            for n, v in found.items()
+            if n.startswith(start)
+        }
+        values |= {
+            f"{device.name}.{n}": v for n, v in _small_signal(device, reported, deck).items()
+        }
+    return values
+
+
+def _check(device: Device, deck: Deck, level: str) -> None:
+    """Refuse a model with effects that our small-signal circuit lacks."""
+    number = deck.value(device.model.get("level", ONE))
+    lacking = [
+        key for key in _NOT_MODELLED if key in device.model and deck.value(device.model[key])
+    ]
+    if number not in _LEVELS[device.letter] and (level == "full" or device.letter != "M"):
+        lacking = [f"level={number}"]
+    elif level == "simple":
+        return
+    if lacking:
+        raise ExtalgError(
+            f"{device.origin}: the model of {device.name} has {lacking[0]}, which the {level} "
+            "small-signal model does not cover"
+        )
+
+
+def _small_signal(
+    device: Device, reported: Mapping[str, Expression], deck: Deck
+) -> dict[str, Expression]:
+    copies = deck.value(device.values["m"])
+    values = {}
+    for piece in device.pieces:
+        key = f"{device.letter}.{piece}"
+        if key in _FROM_MODEL:
+            area = deck.value(device.values.get("area", ONE))
+            values[piece] = deck.value(device.model.get(piece, exact(0))) / area / copies
+        else:
+            values[piece] = reported[_ASKED.get(key, piece)] * (
+                copies if key in _WITHOUT_MULTIPLIER else 1
+            )
+    if device.letter == "Q":
+        values |= {"rb": ONE / values["rb"]} if values.get("rb") else {}
+        values |= {"ytf": S * values["ytf"]} if "ytf" in values else {}
+    if device.letter == "M" and (reported["vds"].rational or 0) < 0:
+        # Source and drain have changed places, and ngspice's gm and gmb act from the drain.
+        gm, gmb = values["gm"], values["gmb"]
+        values |= {"gm": -gm, "gmb": -gmb, "gds": values["gds"] + gm + gmb}
+    return values

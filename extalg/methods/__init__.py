@@ -1,0 +1,1 @@
+"""From a closed network to numerator and denominator: one module for each method."""

@@ -1,0 +1,1 @@
+"""From the bytes of a netlist to a `Circuit`, and back. No methods."""

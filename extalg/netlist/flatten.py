@@ -1,0 +1,271 @@
+"""Walking the deck and its subcircuits, and handing each element card to its reader."""
+
+import re
+from collections.abc import Callable, Iterator
+
+from extalg.algebra.atoms import PI
+from extalg.algebra.expression import ONE, number
+from extalg.algebra.formula import Operation, names_in
+from extalg.circuit.elements import (
+    GROUND,
+    VCCS,
+    Admittance,
+    Capacitor,
+    Element,
+    Gyrator,
+    Impedance,
+    Nullor,
+    OpAmp,
+    Port,
+    Resistor,
+    Short,
+    Transformer,
+)
+from extalg.errors import ExtalgError, excerpt, suggestion
+from extalg.netlist import controlled, devices, foreign, passives, sources
+from extalg.netlist.cards import Card
+from extalg.netlist.outline import CONDITIONS, Definition, call_of, keyword
+from extalg.netlist.scope import Scope
+from extalg.netlist.statement import Statement, over, times
+
+IDEAL: dict[str, type[Element]] = {
+    f"extalg_{kind.__name__.lower()}": kind
+    for kind in (OpAmp, Nullor, Transformer, Gyrator, Admittance, Impedance, Short, Port)
+}
+"""Subcircuits that are ideal elements to us, whatever the file defines them as for a simulator."""
+
+_UNSUPPORTED = {
+    **dict.fromkeys("SW", "a switch: replace it by a resistor"),
+    **dict.fromkeys("TO", "a transmission line: replace it by a lumped model"),
+    "A": "a special device or code model: replace it by linear elements",
+}
+
+
+def flatten(scope: Scope) -> None:
+    for card in list(_chosen(scope)):
+        try:
+            _element(card, scope)
+        except ExtalgError as error:
+            scope.deck.report.fault(card.origin, error)
+
+
+def declare(scope: Scope) -> None:
+    """Take in the parameters, functions and models that no `.if` guards."""
+    depth = 0
+    for card in scope.definition.cards:
+        if card.text[0] == ".":
+            depth += (keyword(card) == ".if") - (keyword(card) == ".endif")
+            if not depth:
+                _declare(scope, card)
+
+
+def _declare(scope: Scope, card: Card) -> None:
+    if (word := keyword(card)) in (".param", ".func", ".model"):
+        given = {name: p for name, p in scope.parameters.items() if p.scope is not scope}
+        try:
+            scope.declare(card, word)
+        except ExtalgError as error:
+            scope.deck.report.fault(card.origin, error)
+        scope.parameters |= given  # the caller's values win
+
+
+def _chosen(scope: Scope) -> Iterator[Card]:
+    """The element cards in the branches of `.if` that hold."""
+    report = scope.deck.report
+    states: list[tuple[str, Card]] = []  # "on", "off" (so far) or "done"
+    for card in scope.definition.cards:
+        word = keyword(card) if card.text[0] == "." else ""
+        active = all(state == "on" for state, _ in states)
+        if word not in CONDITIONS:
+            if active and word in ("", ".connect"):
+                yield card
+            elif active and states:
+                _declare(scope, card)
+        elif word == ".if":
+            states.append((_holds(scope, card) if active else "done", card))
+        elif not states:
+            report.fault(card.origin, f"this {word} has no .if: remove it")
+        elif word == ".endif":
+            states.pop()
+        else:
+            waiting = states[-1][0] == "off"
+            state = "done" if not waiting else "on" if word == ".else" else _holds(scope, card)
+            states[-1] = state, card
+    for _, card in states:
+        report.fault(card.origin, "this condition has no .endif: add one")
+
+
+def _holds(scope: Scope, card: Card) -> str:
+    deck = scope.deck
+    try:
+        text = re.sub(r"(?<![<>=!])=(?!=)", "==", card.rest)
+        formula = Operation("!", (scope.formula(text, card.origin),))
+        fails = deck.value(formula)
+    except ExtalgError as error:
+        deck.report.fault(card.origin, error)
+        return "done"
+    pending = names_in(formula)
+    while pending:
+        if (name := pending.pop()) in deck.definitions and name not in deck.fixed:
+            deck.fixed.add(name)
+            pending += names_in(deck.definitions[name])
+    return "off" if fails else "on"
+
+
+def _element(card: Card, scope: Scope) -> None:
+    statement, dialect = Statement(card, scope), scope.deck.dialect
+    if card.text[0] == ".":
+        statement.name = f"{scope.prefix}connect#{len(scope.deck.parts) + 1}"
+        return _ideal(statement, Short)
+    if len(statement.tokens) == 1 and statement.tokens[0].startswith("__"):
+        raise ExtalgError(
+            f"{statement.name} has no simulation model in KiCad: give it one, or exclude it from "
+            "simulation"
+        )
+    start = statement.letter
+    if dialect.name == "lcapy":
+        start = max((s for s in dialect.kinds if card.text.startswith(s)), key=len, default="")
+    kind = dialect.kinds.get(start, "unsupported")
+    if kind == "unsupported":
+        spice = dialect.title and not dialect.cased
+        what = _UNSUPPORTED.get(start) if spice else None
+        raise ExtalgError(
+            f"{excerpt(card.text)} is "
+            + (
+                what
+                or f"no element that the {dialect.name} dialect supports: check the line, or name "
+                "another dialect"
+            )
+        )
+    return foreign.lcapy(statement, start) if kind == "lcapy" else _READERS[kind](statement)
+
+
+def _ideal(statement: Statement, kind: type[Element], nodes: list[str] | None = None) -> None:
+    plain = []
+    if nodes is None:
+        nodes, plain = statement.nodes(len(kind._TERMINALS)), statement.split()
+    if len(nodes) != len(kind._TERMINALS):
+        raise ExtalgError(f"{statement.name} needs {len(kind._TERMINALS)} nodes: check them")
+    value = statement.own(statement.take("value")) if kind._VALUES else None
+    if value is not None and kind is not Transformer:
+        value = passives.scaled(
+            "Y" if kind is Admittance else "Z", value, statement.scope.multiplier
+        )
+    statement.finish(plain)
+    statement.give(kind, nodes, value)
+
+
+def _opamp(statement: Statement) -> None:
+    plus_node, minus_node, output = statement.nodes(3)
+    statement.finish(statement.split())
+    statement.give(OpAmp, [output, plus_node, minus_node])
+
+
+def _one_pole_opamp(statement: Statement, nodes: list[str]) -> None:
+    """LTspice's `opamp`: pins −, + and out; gain Aol/(1 + s·Aol/(2π·GBW)), behind 1 Ω."""
+    if len(nodes) != 3:
+        raise ExtalgError(f"{statement.name} needs 3 nodes (in−, in+, out): check them")
+    gain, product = statement.take("aol"), statement.take("gbw")
+    statement.finish([])
+    gain = number(10**5) if gain is None else gain
+    product = number(10**7) if product is None else product
+    capacitance = over(gain, times(number(2) * PI, product))
+    multiplier = statement.scope.multiplier
+    statement.give(VCCS, [GROUND, nodes[2], nodes[1], nodes[0]], times(gain, multiplier), ".G")
+    statement.give(Resistor, [nodes[2], GROUND], over(ONE, multiplier), ".R")
+    statement.give(Capacitor, [nodes[2], GROUND], times(capacitance, multiplier), ".C")
+
+
+def _instance(statement: Statement) -> None:
+    scope, deck = statement.scope, statement.deck
+    plain, pairs = call_of(statement.card.text)
+    if len(plain) < 2:
+        raise ExtalgError(f"{statement.name} names no subcircuit: add its nodes and its name")
+    name, nodes = plain[-1], [scope.node(node) for node in plain[1:-1]]
+    statement.named = {key.casefold(): text for key, text in pairs}
+    if name.casefold() in IDEAL:
+        return _ideal(statement, IDEAL[name.casefold()], nodes)
+    found = scope.definition.find(deck.fold(name))
+    wanted = any("opamp.sub" in card.text.casefold() for card, _ in deck.missing)
+    if (
+        not found
+        and name.casefold() == "opamp"
+        and (wanted or deck.dialect.name == "ltspice" or {"aol", "gbw"} & statement.named.keys())
+    ):
+        return _one_pole_opamp(statement, nodes)
+    if not found:
+        known = suggestion(name, scope.definition.visible())
+        raise ExtalgError(
+            f"there is no subcircuit {excerpt(name)} ({known}): define it{deck.lacking()}"
+        )
+    if len({tuple(c.text for c in [d.header, *d.cards]) for d in found}) > 1:
+        places = " and ".join(definition.header.origin for definition in found[:2])
+        raise ExtalgError(f"the subcircuit {excerpt(name)} is defined at {places}: keep one")
+    return _expand(statement, found[0], nodes, pairs)
+
+
+def _expand(
+    statement: Statement, definition: Definition, nodes: list[str], given: list[tuple[str, str]]
+) -> None:
+    deck, origin = statement.deck, statement.card.origin
+    deck.claim(statement.name + ".", origin)
+    inner = Scope(deck, definition, statement.scope, statement.name + ".")
+    (_, _, *pins), defaults = call_of(definition.header.text)
+    if len(pins) != len(nodes):
+        raise ExtalgError(
+            f"{statement.name} has {len(nodes)} nodes, and its subcircuit at "
+            f"{definition.header.origin} has {len(pins)} pins: make them match"
+        )
+    for pin, node in zip(pins, nodes, strict=True):
+        shared = deck.fold(pin) in deck.global_nodes or deck.fold(pin) in deck.dialect.grounds
+        if (inner.node(pin) if shared or deck.fold(pin) in inner.pins else node) != node:
+            raise ExtalgError(
+                f"{statement.name} connects {node} to the pin {excerpt(pin)}, which is a global "
+                "node or another pin too: rename that pin"
+            )
+        inner.pins[deck.fold(pin)] = node
+    for name, text in defaults:
+        inner.define(name, text, definition.header.origin)
+    declare(inner)
+    extra = {deck.fold(name): name for name, _ in given if deck.fold(name) not in inner.parameters}
+    for name, text in given:
+        inner.define(name, text, origin, statement.scope)
+    count = f"{statement.name}.(m)"
+    if "m" in extra:
+        inner.multiplier = times(inner.multiplier, count)
+        deck.definitions[count] = statement.formula(statement.named["m"])
+    flatten(inner)
+
+    deck.read_parameters()
+    for folded, name in extra.items():
+        used = inner.parameters[folded].name in deck.definitions
+        if folded == "m" and used:
+            if deck.dialect.name != "ltspice":
+                raise ExtalgError(
+                    f"m= on {statement.name} may be a multiplier or the parameter that its "
+                    "subcircuit uses: declare m on the .subckt card, or rename it"
+                )
+            deck.definitions[count] = ONE
+        elif folded != "m" and not used:
+            words = {
+                deck.fold(w) for card in definition.cards for w in re.findall(r"\w+", card.text)
+            }
+            if folded not in words:
+                known = suggestion(name, inner.parameters.keys() - extra.keys())
+                raise ExtalgError(
+                    f"the subcircuit of {statement.name} has no parameter {name}: {known}"
+                )
+
+
+_READERS: dict[str, Callable[[Statement], None]] = {
+    "passive": passives.passive,
+    "coupling": passives.coupling,
+    "source": sources.source,
+    "controlled": controlled.controlled,
+    "behavioural": controlled.behavioural,
+    "device": devices.device,
+    "slicap": foreign.slicap,
+    "instance": _instance,
+    "nullor": lambda statement: _ideal(statement, Nullor),
+    "opamp": _opamp,
+}

@@ -1,0 +1,146 @@
+"""Cards sorted into nested subcircuit definitions, with the settings of the whole deck."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from extalg.errors import ExtalgError, LimitError, excerpt, suggestion
+from extalg.netlist.cards import Card, Report, fields_of, items_of, tokens_of
+from extalg.netlist.includes import MOST_NESTED
+
+MOST_ELEMENTS = 1_000_000
+
+SKIPPED = frozenset(
+    ".ac .dc .op .tran .noise .disto .sens .sp .pss .four .fourier .fft .meas .measure .save "
+    ".width .backanno .step .ic .wave .net .lin .mc .wcase .watch .graph .protect .unprotect "
+    ".prot .unprot .csparam .savebias .loadbias .text .lgref .stimulus .stmlib .autoconverge "
+    ".distribution .endc .end .title".split()
+)
+SETTINGS = frozenset(
+    ".options .temp .global .nodeset .tf .pz .source .detector .print .plot .probe .nominal".split()
+)
+CONDITIONS = (".if", ".elseif", ".else", ".endif")
+_LOCAL = frozenset({".param", ".func", ".model", ".connect", *CONDITIONS})
+_SYNONYMS = {
+    **dict.fromkeys([".params", ".parameter", ".parameters"], ".param"),
+    ".macro": ".subckt",
+    ".eom": ".ends",
+    ".function": ".func",
+    ".probe64": ".probe",
+}
+
+
+@dataclass(eq=False)
+class Definition:
+    """The body of a subcircuit, or of the whole deck."""
+
+    header: Card
+    parent: Definition | None = None
+    cards: list[Card] = field(default_factory=list)
+    children: dict[str, list[Definition]] = field(default_factory=dict)
+
+    def find(self, name: str) -> list[Definition]:
+        """All definitions of that name in the nearest place that has one."""
+        return self.children.get(name) or (self.parent.find(name) if self.parent else [])
+
+    @cached_property
+    def inductors(self) -> set[str]:
+        return {card.word.removeprefix("l.") for card in self.cards if card.text[0] in "lL"}
+
+    @cached_property
+    def coupled(self) -> set[str]:
+        return {
+            w for card in self.cards if card.text[0] in "kK" for w in card.rest.casefold().split()
+        }
+
+    def visible(self) -> list[str]:
+        return [*self.children, *(self.parent.visible() if self.parent else [])]
+
+
+def keyword(card: Card) -> str:
+    word = card.word
+    return ".options" if word.startswith(".opt") else _SYNONYMS.get(word, word.partition("/")[0])
+
+
+def call_of(text: str) -> tuple[list[str], list[tuple[str, str]]]:
+    """The plain fields and the parameters of an X card or a `.subckt` card."""
+    text = re.sub(r"(?i)\sparams?\s*:", " ", text)
+    tokens: list[str] = []
+    for token in tokens_of(text, commas=True):
+        listed = token[0] + token[-1] == "()" and "=" not in tokens
+        tokens += items_of(token) if listed else [token]
+    return fields_of(tokens)
+
+
+def outline(
+    cards: Iterable[Card], fold: Callable[[str], str], report: Report
+) -> tuple[Definition, list[Card]]:
+    """The deck's definition, and the cards that hold for all of it."""
+    current = top = Definition(Card("", ""))
+    settings, depth, conditional = [], 0, 0
+    for card in cards:
+        word = keyword(card) if card.text[0] == "." else ""
+        conditional += (word == ".if") - (word == ".endif")
+        if not word or word in _LOCAL:
+            if word or current is not top or not card.library:
+                current.cards.append(card)
+        elif conditional and word in (".subckt", ".options", ".temp", ".global"):
+            report.fault(card.origin, f"{word} cannot stand inside .if: move it out")
+        elif word == ".subckt":
+            if (depth := depth + 1) > MOST_NESTED:
+                report.fault(card.origin, LimitError(f"definitions nest past {MOST_NESTED} deep"))
+            name = re.split(r"[\s(]", card.rest)[0]
+            current = Definition(card, current)
+            assert current.parent is not None
+            current.parent.children.setdefault(fold(name), []).append(current)
+        elif word == ".ends":
+            if current.parent is None:
+                report.fault(card.origin, "this .ends has no .subckt: remove it")
+            current, depth = current.parent or top, depth - 1
+        elif word in SETTINGS or word == ".title":
+            settings.append(card)
+        elif word not in SKIPPED:
+            known = suggestion(word, sorted(SKIPPED | SETTINGS | _LOCAL | {".subckt", ".include"}))
+            report.fault(card.origin, f"the card {excerpt(word)} is not supported: {known}")
+    if current is not top:
+        report.fault(current.header.origin, "this .subckt has no .ends: add one")
+    return top, settings
+
+
+def check_size(top: Definition, fold: Callable[[str], str], report: Report) -> None:
+    """Refuse recursion and runaway growth before any subcircuit is expanded."""
+    sizes: dict[Definition, tuple[int, int]] = {}
+
+    def measure(definition: Definition, path: tuple[Definition, ...]) -> tuple[int, int]:
+        size, height = len(definition.cards), 0
+        for card in definition.cards:
+            for child in _called(card, definition, fold)[:1]:
+                if child in path:
+                    name = excerpt(child.header.rest.split()[0])
+                    report.fault(
+                        card.origin, f"the subcircuit {name} holds itself: break the cycle"
+                    )
+                    report.finish()
+                if child not in sizes and len(path) <= MOST_NESTED:
+                    sizes[child] = measure(child, (*path, child))
+                inner, deep = sizes.get(child, (0, MOST_NESTED))
+                size += inner + len(child.header.text.split())
+                height = max(height, deep + 1)
+            if size > MOST_ELEMENTS or height > MOST_NESTED:
+                limit = f"{MOST_ELEMENTS:,} elements, or subcircuits {MOST_NESTED} deep"
+                report.fault(
+                    card.origin, LimitError(f"the circuit passes {limit}: read a part of it")
+                )
+        return size, height
+
+    measure(top, ())
+
+
+def _called(card: Card, definition: Definition, fold: Callable[[str], str]) -> list[Definition]:
+    try:
+        return definition.find(fold(call_of(card.text)[0][-1])) if card.text[0] in "xX" else []
+    except (ExtalgError, IndexError):
+        return []  # the card is refused when it is read

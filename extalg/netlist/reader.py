@@ -1,0 +1,202 @@
+"""Text to `Circuit`: the stages of reading, in order."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from extalg.algebra.expression import Expression
+from extalg.algebra.formula import Formula
+from extalg.circuit.circuit import Bias, Circuit
+from extalg.circuit.elements import GROUND, Coupling, Element, Short, VoltageSource
+from extalg.circuit.parameters import Parameters
+from extalg.circuit.signals import TERMINAL
+from extalg.errors import (
+    ExtalgError,
+    ExtalgWarning,
+    LimitError,
+    NetlistError,
+    excerpt,
+    find_name,
+    suggestion,
+)
+from extalg.netlist.cards import Card, Report, cards_of
+from extalg.netlist.controlled import OFFSET
+from extalg.netlist.decoding import LARGEST_INPUT, lines_of
+from extalg.netlist.devices import LEVELS, Device
+from extalg.netlist.dialects import Dialect, choose, looks_like_element, words_of
+from extalg.netlist.flatten import declare, flatten
+from extalg.netlist.includes import Includer
+from extalg.netlist.outline import check_size, outline
+from extalg.netlist.scope import Deck, Part, Scope
+from extalg.netlist.settings import FOR_SIMULATOR, Settings
+
+
+class Setup(NamedTuple):
+    """What a simulator needs, besides the linear elements, to find the operating point."""
+
+    devices: tuple[Device, ...]
+    options: Mapping[str, Formula]
+    nodesets: Mapping[str, Formula]
+    obstacles: tuple[str, ...]
+    level: str
+
+
+class Options(NamedTuple):
+    dialect: str
+    devices: str
+    inductor_resistance: bool
+    solve_bias: Callable[[Circuit], Mapping[str, Expression]]
+
+
+def read(text: str, path: Path | None, folder: Path | None, options: Options) -> Circuit:
+    """Read a netlist. With a `folder` but no `path`, no file outside that folder is read."""
+    name, report = path.name if path else "<text>", Report()
+    if len(text) > LARGEST_INPUT:
+        raise LimitError(f"{name} is longer than {LARGEST_INPUT:,} characters: give a part of it")
+    lines = lines_of(text)
+    if lines[0].startswith(("Version 4", "(kicad_sch", "EESchema")):
+        raise NetlistError(
+            f"{name}:1: this is a schematic: export its SPICE netlist, and give that"
+        )
+    reading = choose(lines, name, options.dialect, path is not None, report)
+    title = lines[0].strip().lstrip("*").strip().strip('"') if reading.titled else ""
+    cards = cards_of(
+        ["" if reading.titled else lines[0], *lines[1:]], name, reading.dialect.comments, report
+    )
+    includer = Includer(reading.dialect.comments, report, None if path else folder)
+    started = ((path.resolve(), ""),) if path else ()
+    expanded = list(
+        includer.expand(_until_end(list(cards), reading.dialect, report), folder, started)
+    )
+
+    level = find_name(str(options.devices), LEVELS, "level of device models")
+    deck = Deck(reading, report, options.inductor_resistance, level, includer.missing)
+    top, setting_cards = outline(expanded, deck.fold, report)
+    check_size(top, deck.fold, report)
+    scope = Scope(deck, top, None, "")
+    declare(scope)
+    settings = Settings(setting_cards, scope)
+    flatten(scope)
+    settings.add_shunts()
+    deck.read_parameters()
+
+    circuit = _circuit(deck, settings, name, title)
+    if deck.devices:
+        symbols = frozenset(f"{d.name}.{piece}" for d in deck.devices for piece in d.pieces)
+        passed = {key: value for key, value in deck.options.items() if key in FOR_SIMULATOR}
+        setup = Setup(tuple(deck.devices), passed, settings.nodesets, tuple(deck.obstacles), level)
+        circuit._bias = Bias(setup, symbols, options.solve_bias)
+    _warn(deck, circuit)
+    return circuit
+
+
+def _until_end(cards: list[Card], dialect: Dialect, report: Report) -> Iterator[Card]:
+    for index, card in enumerate(cards):
+        if card.text[0] != "." or card.word not in (".end", ".alter"):
+            yield card
+            continue
+        if card.word == ".alter":
+            report.warn(card.origin, "the runs after .alter are left out")
+        elif dialect.name != "ltspice" and cards[index + 1 :]:
+            known = {word for earlier in cards[:index] for word in words_of(earlier.text)[:5]}
+            for later in cards[index + 1 :]:
+                if looks_like_element(later.text, known) or later.word == ".param":
+                    report.fault(
+                        later.origin,
+                        f"{excerpt(later.text)} stands after .end, where ngspice reads it and "
+                        'LTspice does not: move or remove it, or choose dialect="ltspice"',
+                    )
+                    break
+        return
+
+
+def _circuit(deck: Deck, settings: Settings, name: str, title: str) -> Circuit:
+    spelling = {deck.fold(part.name): part.name for part in deck.parts}
+    spelling |= {
+        f"{folded}.2": f"{n}.2" for folded, n in spelling.items() if f"{folded}.2" not in spelling
+    }
+    elements, formulas = [], dict[tuple[str, str], Formula]()
+    incomplete = bool(deck.report.faults)
+    for part in deck.parts:
+        if part.name.endswith(OFFSET) and not deck.devices:
+            if part.kind is not VoltageSource:
+                continue
+            part = part._replace(kind=Short, values={})
+        try:
+            elements.append(_element(deck, part, spelling, incomplete))
+        except ExtalgError as error:
+            deck.report.fault(part.origin, error)
+        formulas |= {
+            (part.name, k): f for k, f in part.values.items() if not isinstance(f, Expression)
+        }
+    if not elements and not deck.report.faults:
+        deck.report.fault(
+            name,
+            f"there are no elements: the first line is a title{deck.lacking()}"
+            if title
+            else f"there are no elements: add some{deck.lacking()}",
+        )
+    deck.report.finish()
+    try:
+        circuit = Circuit(
+            elements,
+            title=settings.title or title,
+            source=settings.only(settings.sources),
+            output=settings.only(settings.outputs or settings.shown),
+        )
+        circuit._defaults = {
+            name: deck.value(formula) for name, formula in settings.nominal.items()
+        }
+    except ExtalgError as error:
+        raise NetlistError(error) from None
+    circuit._parameters = Parameters(deck.definitions, formulas, frozenset(deck.fixed))
+    circuit._dialect = deck.dialect.name
+    return circuit
+
+
+def _element(deck: Deck, part: Part, spelling: Mapping[str, str], incomplete: bool) -> Element:
+    def known(name: str, suffix: str = "") -> str:
+        if deck.fold(name) not in spelling and not incomplete:
+            nearest = suggestion(name, (p.name for p in deck.parts))
+            raise ExtalgError(
+                f"{part.name} refers to {excerpt(name)}, which is not there: {nearest}"
+            )
+        return spelling.get(deck.fold(name + suffix)) or spelling.get(deck.fold(name), name)
+
+    fields: dict[str, Any] = {
+        key: known(names, TERMINAL) if isinstance(names, str) else tuple(map(known, names))
+        for key, names in part.references.items()
+    }
+    try:
+        fields |= {key: deck.resolve(formula) for key, formula in part.values.items()}
+    except ExtalgError as error:
+        raise type(error)(f"{part.name} has no value in {excerpt(part.text)}: {error}") from None
+    element = part.kind(part.name, *part.nodes, **fields, origin=part.origin)
+    if (
+        isinstance(element, Coupling)
+        and element.value is not None
+        and abs(element.value.rational or 0) > 1
+    ):
+        deck.report.warn(part.origin, f"{part.name} couples by more than 1, which no real coils do")
+    return element
+
+
+def _warn(deck: Deck, circuit: Circuit) -> None:
+    for card, reason in deck.missing:
+        biased = circuit._bias.symbols if circuit._bias else frozenset()
+        if (card.word != ".lib" and "opamp.sub" not in card.text.casefold()) or {
+            *circuit.symbols
+        } - biased:
+            deck.report.warn(
+                card.origin, f"{reason}, so any elements or parameters in it are left out"
+            )
+    for node in circuit.nodes:
+        if node.casefold() in ("gnd", "gnd!", "/gnd", "ground", "00"):
+            touching = [element for element in circuit if node in element.nodes]
+            if not any(set(element.nodes) == {node, GROUND} for element in touching):
+                deck.report.warn(
+                    touching[0].origin, f"{node} is an ordinary node here: ground is 0"
+                )
+    for message in deck.report.warnings:
+        warnings.warn(message, ExtalgWarning, stacklevel=4)

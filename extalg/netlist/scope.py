@@ -1,0 +1,258 @@
+"""What names mean inside one instance of a subcircuit: nodes, parameters, functions, models.
+
+Every parameter gets a name for the whole deck, such as `X1.r`, and formulas are rewritten in
+those names. A parameter is read only when something uses it.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from extalg.algebra.expression import ONE, Expression, number, symbol
+from extalg.algebra.formula import MOST_DEPTH, Formula, Operation, check_depth
+from extalg.algebra.grammar import NAME, read_formula
+from extalg.algebra.numerals import PLAIN, AmbiguousValue
+from extalg.algebra.ring import LAPLACE
+from extalg.circuit.elements import GROUND, Element
+from extalg.circuit.network import Groups
+from extalg.circuit.parameters import Resolver
+from extalg.errors import ExtalgError, LimitError, excerpt
+from extalg.netlist.cards import Card, Report, fields_of, items_of, tokens_of
+from extalg.netlist.dialects import Reading
+from extalg.netlist.outline import Definition
+
+_MOST_STEPS = 500_000
+
+
+class Part(NamedTuple):
+    """An element whose values are still formulas."""
+
+    kind: type[Element]
+    name: str
+    nodes: tuple[str, ...]
+    values: Mapping[str, Formula]
+    references: Mapping[str, Any]
+    origin: str
+    text: str
+
+
+class Model(NamedTuple):
+    name: str
+    kind: str
+    values: Mapping[str, str]
+    scope: Scope
+
+
+class Parameter(NamedTuple):
+    name: str
+    text: str
+    origin: str
+    scope: Scope
+    """Where its text is read: the caller's scope for a value that the caller gave."""
+
+
+@dataclass
+class Deck:
+    """What all scopes share, and what they produce."""
+
+    reading: Reading
+    report: Report
+    inductor_resistance: bool
+    level: str
+    missing: list[tuple[Card, str]]
+    parts: list[Part] = field(default_factory=list)
+    devices: list[Any] = field(default_factory=list)
+    obstacles: list[str] = field(default_factory=list)
+    """Reasons why an operating point of the circuit as read would not be the netlist's."""
+    definitions: dict[str, Formula] = field(default_factory=dict)
+    options: dict[str, Formula] = field(default_factory=dict)
+    global_nodes: set[str] = field(default_factory=set)
+    spellings: dict[tuple[str, str], str] = field(default_factory=dict)
+    unread: list[Parameter] = field(default_factory=list)
+    fixed: set[str] = field(default_factory=set)
+    claims: dict[str, str] = field(default_factory=dict)
+    wires: Groups = field(default_factory=Groups)
+
+    def __post_init__(self) -> None:
+        self.dialect = self.reading.dialect
+        self.fold: Callable[[str], str] = str if self.dialect.cased else str.casefold
+        self.resolve = Resolver(self.definitions)
+
+    def spelled(self, kind: str, name: str) -> str:
+        """The spelling in which a name was first seen."""
+        return self.spellings.setdefault((kind, self.fold(name)), name)
+
+    def claim(self, name: str, origin: str) -> None:
+        """Note where an element or instance stands. Its name must be new."""
+        if self.fold(name) in self.claims:
+            other = self.claims[self.fold(name)]
+            raise ExtalgError(f"the name {name.rstrip('.')} is also used at {other}: rename one")
+        self.claims[self.fold(name)] = origin
+
+    def symbol(self, name: str) -> Expression:
+        return symbol(self.spelled("symbol", name))
+
+    def temperature(self, which: str = "temp") -> Formula:
+        return self.options.get(which, number(27))
+
+    def read_parameters(self) -> None:
+        while self.unread:
+            name, text, origin, scope = self.unread.pop()
+            try:
+                self.definitions[name] = scope.formula(text, origin, defining=name)
+            except ExtalgError as error:
+                self.report.fault(
+                    origin, type(error)(f"{name} has the value {excerpt(text)}: {error}")
+                )
+
+    def value(self, formula: Formula) -> Expression:
+        self.read_parameters()
+        return self.resolve(formula)
+
+    def lacking(self) -> str:
+        """The files that may have held what was not found."""
+        return "".join(f"; {card.origin}: {reason}" for card, reason in self.missing[:3])
+
+
+class Scope:
+    def __init__(
+        self, deck: Deck, definition: Definition, parent: Scope | None, prefix: str
+    ) -> None:
+        self.deck, self.definition, self.parent, self.prefix = deck, definition, parent, prefix
+        self.pins: dict[str, str] = {}
+        self.parameters: dict[str, Parameter] = {}
+        self.functions: dict[str, tuple[list[str], str]] = {}
+        self.models: dict[str, Card] = {}
+        self.multiplier: Formula = parent.multiplier if parent else ONE
+
+    def node(self, name: str) -> str:
+        deck = self.deck
+        if (folded := deck.fold(name)) in deck.dialect.grounds:
+            return GROUND
+        if folded in self.pins:
+            return self.pins[folded]
+        shared = folded in deck.global_nodes or folded.startswith("$g_")
+        return deck.spelled("node", name if shared else self.prefix + name)
+
+    def define(self, name: str, text: str, origin: str, scope: Scope | None = None) -> None:
+        if not re.fullmatch(NAME, name):
+            raise ExtalgError(f"{excerpt(name)} cannot name a parameter: use letters and digits")
+        full = self.deck.spelled("symbol", self.prefix + name)
+        self.parameters[self.deck.fold(name)] = Parameter(full, text, origin, scope or self)
+
+    def declare(self, card: Card, word: str) -> None:
+        """Take in a `.param`, `.func` or `.model` card."""
+        if word == ".model":
+            self.models[self.deck.fold(re.split(r"[\s(]", card.rest)[0])] = card
+        elif match := re.fullmatch(rf"({NAME})\s*\(([^()]*)\)\s*=?(.+)", card.rest):
+            arguments = [self.deck.fold(name) for name in match[2].replace(",", " ").split()]
+            self.functions[match[1].casefold()] = arguments, match[3]
+        else:
+            plain, pairs = fields_of(tokens_of(card.rest))
+            if len(plain) > 1 and not pairs and word == ".param" and not self.deck.dialect.cased:
+                plain, pairs = [], [(plain[0], " ".join(plain[1:]))]
+            if word == ".func" or (plain and self.deck.dialect.name != "slicap"):
+                form = "name(x) {value}" if word == ".func" else "name=value"
+                raise ExtalgError(f"{excerpt(card.text)} defines nothing: write {word} {form}")
+            for name, text in pairs:
+                self.define(name, text, card.origin)
+
+    def _chain(self) -> list[Scope]:
+        return [self, *self.parent._chain()] if self.parent else [self]
+
+    def model(self, name: str, depth: int = 0) -> Model | None:
+        for scope in self._chain():
+            if card := scope.models.get(self.deck.fold(name)):
+                match = re.fullmatch(r"\S+\s+(?:ako:\s*(\S+)\s*)?(\w*)\s*(.*)", card.rest, re.I)
+                if not match or depth > 10:
+                    raise ExtalgError(f"the model at {card.origin} has no type: give it one")
+                base = scope.model(match[1], depth + 1) if match[1] else None
+                if match[1] and base is None:
+                    return None
+                plain, pairs = fields_of(items_of(match[3]) if match[3] else [])
+                values = dict.fromkeys(map(str.casefold, plain), "1")
+                values |= {key.casefold(): text for key, text in pairs}
+                kind = match[2] or (base.kind if base else "")
+                return Model(name, kind, {**(base.values if base else {}), **values}, scope)
+        return None
+
+    def formula(
+        self,
+        text: str,
+        origin: str,
+        *,
+        defining: str = "",
+        laplace: bool = False,
+        probe: Callable[[str], Formula] | None = None,
+    ) -> Formula:
+        """Read a value, with its functions put in and its names made those of the whole deck."""
+        steps = 0
+
+        def bind(formula: Formula, local: Mapping[str, Any], depth: int) -> Formula:
+            nonlocal steps
+            check_depth(depth, 2 * MOST_DEPTH)
+            if (steps := steps + 1) > _MOST_STEPS:
+                raise LimitError(
+                    f"its functions grow past {_MOST_STEPS:,} operations: simplify them"
+                )
+            if isinstance(formula, Expression):
+                return formula
+            if isinstance(formula, str):
+                if (folded := self.deck.fold(formula)) in local:
+                    argument, outer = local[folded]
+                    return bind(argument, outer, depth + 1)
+                return self._name(formula, defining, laplace)
+            name, arguments = formula
+            if probe and name.startswith("probe "):
+                return probe(name[6:])
+            for scope in self._chain():
+                if name in scope.functions:
+                    names, body = scope.functions[name]
+                    if len(names) != len(arguments):
+                        raise ExtalgError(
+                            f"{name} takes {len(names)} argument(s), not {len(arguments)}"
+                        )
+                    given = {n: (a, local) for n, a in zip(names, arguments, strict=True)}
+                    return bind(self._parsed(body, origin, laplace), given, depth + 1)
+            return Operation(name, tuple([bind(a, local, depth + 1) for a in arguments]))
+
+        parsed = self._parsed(text, origin, laplace)
+        return parsed if isinstance(parsed, Expression) else bind(parsed, {}, 0)
+
+    def _parsed(self, text: str, origin: str, laplace: bool) -> Formula:
+        deck = self.deck
+        notation = deck.dialect.notation._replace(caret=True) if laplace else deck.dialect.notation
+        option = 'or name the dialect (dialect="spice", --dialect spice)'
+        try:
+            formula = read_formula(text, notation)
+        except AmbiguousValue as error:
+            raise ExtalgError(
+                f"{error}, {option}" if deck.dialect.name == "list" else error
+            ) from None
+        if not deck.reading.settled and re.search("[MFP]", text):
+            try:
+                read_formula(text, notation._replace(doubtful=PLAIN.doubtful))
+            except AmbiguousValue as error:
+                deck.report.warn(origin, f"read as SPICE reads it, but {error}, {option}")
+        return formula
+
+    def _name(self, name: str, defining: str, laplace: bool) -> Formula:
+        deck, folded = self.deck, self.deck.fold(name)
+        if laplace and folded == LAPLACE:
+            return LAPLACE
+        for scope in self._chain():
+            found = scope.parameters.get(folded)
+            # In a subcircuit, r={r} means the r outside it.
+            if found and (found.name != defining or not scope.parent):
+                if found.name not in deck.definitions:
+                    deck.definitions[found.name] = ONE
+                    deck.unread.append(found)
+                return found.name
+        if name in deck.dialect.constants:
+            return self.formula(deck.dialect.constants[name], "")
+        if folded in ("temp", "temper") and deck.dialect.name in ("spice", "ltspice"):
+            return deck.temperature()
+        return name if folded == LAPLACE else deck.spelled("symbol", name)

@@ -1,0 +1,198 @@
+"""Circuits in plain SPICE for a simulator, with safe names and with floats.
+
+No text of the user's reaches these lines unchecked.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from flint import ctx, fmpq
+
+from extalg.algebra.atoms import sqrt
+from extalg.algebra.expression import Expression, cleared, number
+from extalg.algebra.ring import LAPLACE
+from extalg.circuit import elements as kinds
+from extalg.circuit.circuit import Circuit
+from extalg.circuit.elements import GROUND, Coupling, Current, Element, Quantity, Voltage
+from extalg.circuit.network import Branch, Groups, branches_of
+from extalg.errors import ExtalgError, excerpt
+
+LETTERS: dict[type[Element], str] = {
+    kinds.Resistor: "R",
+    kinds.Capacitor: "C",
+    kinds.Inductor: "L",
+    Coupling: "K",
+    kinds.VoltageSource: "V",
+    kinds.CurrentSource: "I",
+    kinds.VCVS: "E",
+    kinds.CCCS: "F",
+    kinds.VCCS: "G",
+    kinds.CCVS: "H",
+}
+_PLAIN = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.]*")
+_RESERVED = re.compile(r"(?i)gnd|x_.*|ac|dc|poly|value|table|vol|cur|time|temper|hertz|frequency")
+
+
+def decimal(value: fmpq) -> str | None:
+    """The exact decimal text of a rational, if it has one."""
+    places = value.q.bit_length()
+    if (scaled := value * fmpq(10) ** places).q != 1:
+        return None
+    digits = str(scaled.p).rstrip("0")
+    exponent = len(str(scaled.p)) - len(digits) - places
+    if not value or 0 <= exponent <= 3:
+        return str(value)
+    return f"{digits}e{exponent}"
+
+
+def real_number(value: Expression) -> str:
+    """A number for a simulator: rounded to a float, unless it is a decimal."""
+    if value.rational is not None and (text := decimal(value.rational)) and len(text) < 25:
+        return text
+    if not value.symbols:
+        with ctx.workprec(256):
+            ball = value.ball({})
+            if ball.imag.contains(0) and abs(ball) < 1e308:
+                return repr(float(ball.real))
+    raise ExtalgError(f"{excerpt(str(value))} is no real number that a simulator can take")
+
+
+def source_fields(element: Element, write: Callable[[Expression], str]) -> list[str]:
+    values = element._values()
+    fields = ["DC", write(values["value"])]
+    fields += ["AC", write(values["ac"])] if "ac" in values else []
+    return fields + ([write(values["phase"])] if "ac" in values and values["phase"] else [])
+
+
+class StandIns:
+    """Plain SPICE for each element of a circuit whose values are numbers or functions of s."""
+
+    def __init__(
+        self, circuit: Circuit, nodes: Iterable[str] = (), metered: Iterable[str] = ()
+    ) -> None:
+        self.circuit, self.branches = circuit, branches_of(circuit)
+        self.nodes = {GROUND: GROUND} | _plain_names(
+            dict.fromkeys([*circuit.nodes, *nodes]), GROUND
+        )
+        self.names = _plain_names(dict.fromkeys([*circuit._named, *self.branches]))
+        self.direct = {element.name for element in circuit if self._is_direct(element)}
+        controls = (
+            quantity.branch
+            for branch in self.branches.values()
+            for _, quantity in branch.law
+            if isinstance(quantity, Current) and quantity.branch != branch.name
+            if not (branch.name in self.direct and isinstance(circuit[branch.name], kinds.Inductor))
+        )
+        self.metered = {*controls, *metered}
+
+    def _is_direct(self, element: Element) -> bool:
+        if type(element) not in LETTERS:
+            return False
+        if isinstance(element, Coupling | kinds.Inductor):
+            return True
+        zero = isinstance(element, kinds.Resistor) and not element.value  # ngspice makes it 1 mΩ
+        return bool(element._DRIVE) or not (zero or element._values()["value"].symbols)
+
+    def name(self, name: str, letter: str) -> str:
+        plain = self.names[name]
+        return plain if plain[0].upper() == letter and plain[1:2] != "." else f"{letter}.{plain}"
+
+    def meter(self, branch: str) -> str:
+        """The voltage source that carries the current of a branch."""
+        element = self.circuit._named.get(branch)
+        own = isinstance(element, kinds.VoltageSource)
+        return self.name(branch, "V") if own else f"Vx_{self.names[branch]}"
+
+    def lines(self, element: Element) -> Iterator[str]:
+        if isinstance(element, Coupling):
+            yield from self._coupling(element)
+        for name in element._branches():
+            branch, label = self.branches[name], f"x_{self.names[name]}"
+            first, last = (self.nodes[node] for node in branch.ends)
+            if not isinstance(element, kinds.VoltageSource) and (
+                name in self.metered or name not in self.direct
+            ):
+                yield f"{self.meter(name)} {first} {label}_in DC 0"
+                first = f"{label}_in"
+            if name not in self.direct:
+                yield from self._law(branch, label, first, last)
+                continue
+            fields = [self.name(name, LETTERS[type(element)]), first, last]
+            fields += [self.nodes[node] for node in element.nodes[2:]]
+            fields += [self.meter(str(control)) for control in element._references().values()]
+            values = element._values()
+            fields += (
+                source_fields(element, real_number)
+                if element._DRIVE
+                else [real_number(values["value"])]
+            )
+            yield " ".join(fields)
+
+    def _coupling(self, element: Coupling) -> Iterator[str]:
+        mutuals = list(element._mutuals(self.circuit._named))
+        for k, (a, b, mutual) in enumerate(mutuals):
+            name = (
+                self.name(element.name, "K")
+                if len(mutuals) == 1
+                else f"Kx_{self.names[element.name]}_{k}"
+            )
+            product = self.circuit[a]._values()["value"] * self.circuit[b]._values()["value"]
+            value = mutual / sqrt(product) if element.value is None else element.value
+            yield f"{name} {self.name(a, 'L')} {self.name(b, 'L')} {real_number(value)}"
+
+    def _law(self, branch: Branch, label: str, first: str, last: str) -> Iterator[str]:
+        """Any law. The branch current is the voltage of a node whose current law is that law."""
+        yield f"G{label} {first} {last} {label} 0 1"
+        weights, _ = cleared(coefficient for coefficient, _ in branch.law)
+        scale = number(max((abs(c) for w in weights for c in w.num.coeffs()), default=1))
+        for k, (weight, (_, quantity)) in enumerate(zip(weights, branch.law, strict=True)):
+            signal = self._signal(quantity)
+            if isinstance(quantity, Current):
+                yield f"H{label}_{k} {label}_{k} 0 {signal} 1"
+                signal = f"{label}_{k} 0"
+            parts = weight.coefficients(LAPLACE)
+            for power in range(max(parts) + 1):
+                here = f"{label}_{k}_{power}"
+                if power:  # an inductor of 1 H differentiates
+                    yield f"Gd{here} 0 {here} {signal} 1"
+                    yield f"L{here} {here} 0 1"
+                    signal = f"{here} 0"
+                if power in parts:
+                    yield f"G{here} {label} 0 {signal} {real_number(parts[power] / scale)}"
+
+    def _signal(self, quantity: Quantity) -> str:
+        if isinstance(quantity, Voltage):
+            return " ".join(self.nodes[node] for node in quantity)
+        return self.meter(quantity.branch)
+
+    def anchors(self, links: Iterable[Iterable[str]] = ()) -> Iterator[str]:
+        """One resistor to ground for each floating part. It carries no current."""
+        groups = Groups()
+        for first, *others in [*(branch.ends for branch in self.branches.values()), *links]:
+            for other in others:
+                groups.join(first, other)
+        for k, node in enumerate(list(groups.leader)):
+            if groups.join(GROUND, node):
+                yield f"Rx_anchor{k} {self.nodes[str(node)]} 0 1"
+
+
+def _plain_names(names: Iterable[str], *skipped: str) -> dict[str, str]:
+    """Keep the names that are safe and distinct in any letter case, and number the others."""
+    plain, seen = {}, set()
+    for k, name in enumerate(n for n in names if n not in skipped):
+        safe = _PLAIN.fullmatch(name) and not _RESERVED.fullmatch(name) and name.lower() not in seen
+        plain[name] = name if safe else f"x_{k}"
+        seen.add(name.lower())
+    return plain
+
+
+def silenced(element: Element) -> Element:
+    """A source whose value is no number is switched off for a simulator."""
+    if not element._DRIVE:
+        return element
+    changes: dict[str, Any] = {
+        name: 0 for name, value in element._values().items() if value.symbols
+    }
+    return replace(element, **changes)
