@@ -1,0 +1,98 @@
+"""Run the comparisons, check that the answers agree, and print the tables as Markdown."""
+
+import argparse
+import os
+import platform
+import re
+import sys
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+from benchmarks.harness import Measure, measure
+from benchmarks.suite import TABLES, Row, Table
+
+PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
+_PACKAGES = ("python-flint", "sympy", "numpy", "lcapy", "symcirc", "symengine", "networkx")
+
+
+def _seconds(seconds: float) -> str:
+    unit, scale = next(u for u in (("s", 1), ("ms", 1e-3), ("µs", 0)) if seconds >= u[1])
+    return f"{float(f'{seconds / (scale or 1e-6):.3g}'):g} {unit}"
+
+
+def _cell(result: Measure | None, ours: Measure) -> str:
+    if result is None or result.failure not in ("", "time-out"):
+        return result.failure if result else ""
+    above = "> " * bool(result.failure)
+    if result is ours or ours.failure:
+        return above + _seconds(result.seconds) + f", {result.megabytes:,.0f} MB" * (not above)
+    ratio = float(f"{result.seconds / ours.seconds:.2g}")
+    return f"{above}{_seconds(result.seconds)} ({above}{ratio:,g}×)"
+
+
+def _line(table: Table, row: Row, options: argparse.Namespace, faults: list[str]) -> str:
+    repeats = 1 if options.quick else 3
+    results = [task and measure(task, options.timeout, repeats) for task in row.tasks]
+    ours = results[0]
+    assert ours
+    for column, result in zip(table.columns, results, strict=True):
+        if result and (result.failure == "failed" or (result is ours and result.failure)):
+            faults.append(f"{table.name}, {row.label}: {column} did not finish")
+        elif table.same_answer and result and None not in (result.answer, ours.answer):
+            if abs(result.answer - ours.answer) > 1e-6 * abs(ours.answer):
+                faults.append(f"{table.name}, {row.label}: {column} has another answer")
+    return " | ".join(["", row.label, *(_cell(r or None, ours) for r in results), ""]).strip()
+
+
+def _machine() -> str:
+    def installed(name: str) -> list[str]:
+        try:
+            return [f"{name} {version(name)}"]
+        except PackageNotFoundError:
+            return []
+
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text() if info.exists() else "")
+    packages = ", ".join(text for name in _PACKAGES for text in installed(name))
+    return (
+        f"Measured on {os.cpu_count()} cores of {model[1] if model else platform.machine()}, "
+        f"{platform.system()}, Python {platform.python_version()}, {packages}."
+    )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("tables", nargs="*", help=", ".join(table.name for table in TABLES))
+    parser.add_argument("--quick", action="store_true", help="only the small cases, once each")
+    parser.add_argument("--timeout", type=float, default=60, help="seconds for one task")
+    parser.add_argument("--write", action="store_true", help="put the tables in the docs")
+    options = parser.parse_args()
+    if unknown := {*options.tables} - {table.name for table in TABLES}:
+        parser.error(f"there is no table {min(unknown)}")
+    faults: list[str] = []
+    blocks = {"machine": _machine()}
+    print(blocks["machine"])
+    for table in TABLES:
+        rows = [row for row in table.rows if row.quick or not options.quick]
+        if rows and (table.name in options.tables or not options.tables):
+            lines = [
+                f"| | {' | '.join(table.columns)} |",
+                "|" + " --- |" * (len(table.columns) + 1),
+            ]
+            print(f"\n{table.title}\n", *lines, sep="\n")
+            for row in rows:
+                lines.append(_line(table, row, options, faults))
+                print(lines[-1], flush=True)
+            blocks[table.name] = "\n".join(lines)
+    if options.write and not faults and not options.quick:
+        page = PAGE.read_text()
+        for name, block in blocks.items():
+            marks = rf"(?s)(<!-- {name} -->\n).*?(<!-- end -->)"
+            page = re.sub(marks, lambda m, block=block: f"{m[1]}{block}\n{m[2]}", page)
+        PAGE.write_text(page)
+    print(*faults, sep="\n", file=sys.stderr)
+    return bool(faults)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,81 @@
+"""Measure a task in a process of its own, with a time-out and a memory cap.
+
+A task is a function of `benchmarks.tasks` with its arguments. It does its imports and set-up, and
+returns the work to time and a way to boil the work's result down to an answer that peers share.
+"""
+
+import json
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+MEMORY_CAP = 12 * 2**30
+
+
+class Job(NamedTuple):
+    work: Callable[[], Any]
+    answer: Callable[[Any], complex | None] = lambda result: None
+    per: int = 1
+    """Divides the time, for work that is counted by the piece."""
+
+
+class Measure(NamedTuple):
+    seconds: float
+    megabytes: float = 0
+    """The peak of the whole process."""
+    growth: float = 0
+    """How far the work raised that peak, in megabytes."""
+    answer: complex | None = None
+    failure: str = ""
+
+
+def measure(task: tuple[Any, ...], timeout: float, repeats: int = 3) -> Measure:
+    """The best of a few fresh processes; slow tasks run once."""
+    runs = [_once(task, timeout)]
+    while len(runs) < repeats and runs[0].seconds < 3 and not runs[0].failure:
+        runs.append(_once(task, timeout))
+    return min(runs, key=lambda run: run.seconds)
+
+
+def _once(task: tuple[Any, ...], timeout: float) -> Measure:
+    command = [sys.executable, "-m", "benchmarks.harness", json.dumps([timeout, *task])]
+    threads = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | threads)
+    if done.returncode == -signal.SIGALRM:
+        return Measure(timeout, failure="time-out")
+    if done.returncode:
+        absent = "ModuleNotFoundError" in done.stderr or "FileNotFoundError" in done.stderr
+        if not absent:
+            print(task, done.stderr[-1500:], file=sys.stderr)
+        return Measure(0, failure="not installed" if absent else "failed")
+    seconds, peak, growth, answer = json.loads(done.stdout.splitlines()[-1])
+    return Measure(seconds, peak, growth, answer and complex(*answer))
+
+
+def _peak() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def _serve(timeout: float, name: str, *arguments: Any) -> None:
+    resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
+    module, function = name.split(".")
+    job = getattr(import_module(f"benchmarks.tasks.{module}"), function)(*arguments)
+    before = _peak()
+    signal.setitimer(signal.ITIMER_REAL, timeout)
+    start = time.perf_counter()
+    result = job.work()
+    seconds, peak = (time.perf_counter() - start) / job.per, _peak()
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    answer = job.answer(result)
+    parts = None if answer is None else [complex(answer).real, complex(answer).imag]
+    print(json.dumps([seconds, peak, peak - before, parts]))
+
+
+if __name__ == "__main__":
+    _serve(*json.loads(sys.argv[1]))
