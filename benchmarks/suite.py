@@ -22,14 +22,15 @@ class Table(NamedTuple):
 
 def _quotient(name: str, patterns: list[str], label: str = "", quick: bool = False) -> Row:
     tasks = [(f"transfer.{tool}", name, patterns) for tool in ("to_sympy", "lcapy")]
-    return Row(label or name, [*tasks], quick)
+    nested = ("transfer.lcapy", name, patterns, True) if name.startswith("ladder") else None
+    return Row(label or name, [*tasks, nested], quick)
 
 
 TABLES = [
     Table(
         "sympy",
         "From netlist text to a SymPy quotient of polynomials, all elements symbolic",
-        ["extalg", "Lcapy"],
+        ["extalg", "Lcapy, as it comes", "Lcapy, then `together`"],
         [
             _quotient("ladder4", ALL, quick=True),
             *(_quotient(n, ALL) for n in ("k5", "ladder8", "mesh2x3")),

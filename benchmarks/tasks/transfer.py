@@ -47,7 +47,8 @@ def to_sympy(name: str, patterns: list[str]) -> Job:
     return Job(lambda: function(name, patterns).to_sympy(), lambda h: sympy_value(h, values))
 
 
-def lcapy(name: str, patterns: list[str]) -> Job:
+def lcapy(name: str, patterns: list[str], together: bool = False) -> Job:
+    """As it comes, a ladder is a nested fraction; `together` makes it one quotient."""
     import lcapy
     import sympy
 
@@ -63,9 +64,7 @@ def lcapy(name: str, patterns: list[str]) -> Job:
         circuit = lcapy.Circuit("\n".join(lines))
         ask = circuit.transfer if source[0] == "V1" else circuit.transimpedance
         result = ask("in", 0, "out", 0).sympy
-        # A ladder comes back as a nested fraction.
-        plain = all(part.is_polynomial() for part in sympy.fraction(result))
-        return result if plain else sympy.together(result)
+        return sympy.together(result) if together else result
 
     solve("ladder2")
     values = {f"{card[0][0]}{k}": card[-1] for k, card in enumerate(cards(name)[1:])}

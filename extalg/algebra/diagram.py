@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, reduce
 from itertools import zip_longest
+from math import prod
 from operator import mul
 from typing import Any, NamedTuple, TypeVar
 
@@ -38,6 +39,14 @@ class Layer(NamedTuple):
     def flipped(self) -> Layer:
         edges = [(child, label, parent) for parent, label, child in self.edges]
         return Layer(self.weights, edges, self.children, self.parents)
+
+    def degrees(self) -> dict[str, int]:
+        """The highest power of each variable in the weights."""
+        found: dict[str, int] = {}
+        for weight in self.weights:
+            for name in weight.variables:
+                found[name] = max(found.get(name, 0), weight.degree(name))
+        return found
 
     def branches(self) -> list[list[tuple[int, int]]]:
         """The label and child of each edge, by parent."""
@@ -131,6 +140,14 @@ class Diagram:
     def path_count(self) -> int:
         """The number of terms before like ones are collected."""
         return self.evaluate(lambda weight: len(weight.num), signed=False)
+
+    @cached_property
+    def term_bound(self) -> int:
+        """The number of paths, or of monomials within the degrees, whichever is less."""
+        degrees: Counter[str] = Counter()
+        for layer in self.layers:
+            degrees.update(layer.degrees())
+        return min(self.path_count, prod(degree + 1 for degree in degrees.values()))
 
     @cached_property
     def cancellation_free(self) -> bool:

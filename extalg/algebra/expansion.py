@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from heapq import heapify, heappop, heappush
-from math import prod
 from operator import mul
 from typing import Any, NamedTuple
 
@@ -37,27 +36,16 @@ class Plan(NamedTuple):
         return self.terms <= limits.terms and self.work <= limits.work
 
 
-def term_bound(diagram: Diagram) -> int:
-    """The number of paths, or of monomials within the degrees, whichever is less."""
-    degrees: Counter[str] = Counter()
-    for layer in diagram.layers:
-        degrees.update(_degrees(layer))
-    return min(diagram.path_count, prod(degree + 1 for degree in degrees.values()))
-
-
-def _degrees(layer: Layer) -> dict[str, int]:
-    variables = {v for weight in layer.weights for v in weight.variables}
-    return {v: max(weight.degree(v) for weight in layer.weights) for v in variables}
-
-
 def plan(diagram: Diagram) -> Plan:
     if diagram.expanded is not None:
         return Plan(0, 0, 0)
-    terms = term_bound(diagram)
+    terms = diagram.term_bound
     if terms > current_limits().terms:
         return Plan(terms, terms, 0)
     bits = sum(max(map(_height, layer.weights)) for layer in diagram.layers)
     term_cost = 1 + bits // 1024 + len(diagram.variables) // 64
+    if terms * diagram.size * term_cost < 200_000:
+        return Plan(terms, terms * diagram.size * term_cost, len(diagram.layers) // 2)
     if len(diagram.variables) < 2:
         return Plan(terms, terms * diagram.size * term_cost // 8, 0)  # dense arithmetic is cheap
     tops = _estimates(layer.flipped() for layer in diagram.layers)
@@ -78,7 +66,7 @@ def _estimates(layers: Iterable[Layer]) -> list[tuple[int, list[int]]]:
     found, degrees, monomials = [(0, [1])], Counter[str](), 1
     for layer in layers:
         work, sizes = found[-1]
-        for name, degree in _degrees(layer).items():
+        for name, degree in layer.degrees().items():
             if monomials < _HUGE:
                 monomials = monomials // (degrees[name] + 1) * (degrees[name] + degree + 1)
             degrees[name] += degree

@@ -12,7 +12,7 @@ from flint import fmpq
 
 from extalg.algebra import probe
 from extalg.algebra.diagram import Diagram, product
-from extalg.algebra.expansion import expand, plan, term_bound
+from extalg.algebra.expansion import expand, plan
 from extalg.algebra.expression import ZERO, Expression, number, variable
 from extalg.algebra.ring import LAPLACE, symbols_in
 
@@ -33,7 +33,7 @@ class Ratio(NamedTuple):
 
     def within(self, terms: int) -> bool:
         """Whether both parts are sure to have at most so many terms, and can be expanded."""
-        return all(term_bound(part) <= terms for part in self) and self.feasible
+        return all(part.term_bound <= terms for part in self) and self.feasible
 
     @property
     def feasible(self) -> bool:

@@ -95,9 +95,9 @@ def _scale(letters: str, text: str, notation: Notation) -> fmpq:
     folded = letters.casefold()
     if folded in ("mil", "mils"):
         return fmpq(254, 10**7)
-    if folded in ("farad", "farads") and notation.doubtful:
-        raise AmbiguousValue(f"in {excerpt(text)}, {_DOUBTS['F']}")
     if folded in ("farad", "farads"):
+        if "F" in notation.doubtful:
+            raise AmbiguousValue(f"in {excerpt(text)}, {_DOUBTS['F']}")
         return fmpq(10) ** -15
     for prefix, power in _PREFIXES.items():
         if folded.startswith(prefix) and _UNITS.fullmatch(folded[len(prefix) :]):

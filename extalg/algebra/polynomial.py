@@ -10,7 +10,7 @@ from flint import fmpq_mpoly
 
 from extalg.algebra import probe
 from extalg.algebra.diagram import Diagram
-from extalg.algebra.expansion import expand, term_bound
+from extalg.algebra.expansion import expand
 from extalg.algebra.expression import ONE, Expression, fraction
 from extalg.algebra.lowest import SMALL, Ratio
 from extalg.algebra.result import Result
@@ -140,7 +140,7 @@ class Polynomial(Result):
     def _size(self) -> str:
         if self._diagram.cancellation_free or self._ratio.within(50 * SMALL):
             return f"{figure(self.term_count())} term{'s' * (self.term_count() != 1)}"
-        return f"at most {figure(term_bound(self._diagram))} terms"
+        return f"at most {figure(self._diagram.term_bound)} terms"
 
     def _summary(self) -> str:
         return f"<polynomial of {self._size()} in {len(self.symbols):,} symbols>"

@@ -28,7 +28,17 @@ def collected(polynomial: Expression) -> Any:
     import sympy
 
     s, known = sympy.Symbol(LAPLACE), _variables(polynomial)
-    return sympy.Add(*(add(terms, known) * s**k for k, terms in by_power_of_s(polynomial)))
+    parts = []
+    for power, terms in by_power_of_s(polynomial):
+        part = add(terms, known)
+        parts.append(
+            sympy.Mul._from_args([s**power, part], True)
+            if power and part.is_Add
+            else part * s**power
+            if power
+            else part
+        )
+    return sympy.Add(*parts)
 
 
 def _variables(polynomial: Expression) -> dict[str, Any]:

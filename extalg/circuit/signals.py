@@ -105,6 +105,8 @@ def _default_source(circuit: Circuit) -> str:
     for names in (circuit.sources, live("ac"), [] if live("ac") else live("value")):
         if len(names) == 1:
             return names[0]
+    if len(sources) == 2 and all(isinstance(source, Port) for source in sources):
+        return sources[0].name
     if not sources:
         raise ExtalgError(
             "the circuit has no source: add a V or I element, or drive two nodes with the source "

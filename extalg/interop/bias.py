@@ -15,12 +15,11 @@ from extalg.interop.ngspice import Deck, complaint, run
 from extalg.netlist.devices import Device
 from extalg.netlist.reader import Setup
 
-# ngspice keeps a JFET's capacitances where its charges are.
-_ASKED = {"Q.rb": "gx", "Q.ytf": "geqcb", "M.gmb": "gmbs", "J.cgs": "qgs", "J.cgd": "qgd"}
+# ngspice keeps some capacitances where the charges and currents of a transient run go.
+_ASKED = {"Q.rb": "gx", "Q.ytf": "cexbc", "M.gmb": "gmbs", "J.cgs": "qgs", "J.cgd": "qgd"}
 _FROM_MODEL = {"D.rs", "Q.rc", "Q.re", "J.rd", "J.rs"}
 _LEVELS = {"D": (1,), "Q": (1,), "M": (1, 2, 3), "J": (1,)}
 _NOT_MODELLED = ("ptf", "rco", "iss", "trc1", "trc2", "tre1", "tre2", "trs", "trs1", "trs2", "rth0")
-_WITHOUT_MULTIPLIER: set[str] = set()
 
 
 def operating_point(circuit: Circuit) -> dict[str, Expression]:
@@ -97,9 +96,7 @@ def _small_signal(
             area = deck.value(device.values.get("area", ONE))
             values[piece] = deck.value(device.model.get(piece, exact(0))) / area / copies
         else:
-            values[piece] = reported[_ASKED.get(key, piece)] * (
-                copies if key in _WITHOUT_MULTIPLIER else 1
-            )
+            values[piece] = reported[_ASKED.get(key, piece)]
     if device.letter == "Q":
         values |= {"rb": ONE / values["rb"]} if values.get("rb") else {}
         values |= {"ytf": S * values["ytf"]} if "ytf" in values else {}

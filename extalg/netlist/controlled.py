@@ -25,9 +25,6 @@ from extalg.errors import ExtalgError, excerpt
 from extalg.netlist.cards import items_of
 from extalg.netlist.statement import Statement, over, plus, times
 
-OFFSET = ".offset"
-"""The suffix of the constant part of a source, which matters only to an operating point."""
-
 Terms = Sequence[tuple[Formula, Quantity]]
 
 _LAPLACE_TUNING = ("window", "nfft", "mtol")
@@ -234,4 +231,5 @@ def give_terms(
             )
     if offset != 0:
         kind = VoltageSource if is_voltage else CurrentSource
-        statement.give(kind, ends[-1], times(offset, out), OFFSET)
+        statement.give(kind, ends[-1], times(offset, out), ".offset")
+        statement.deck.offsets.add(statement.deck.parts[-1].name)

@@ -21,7 +21,6 @@ from extalg.errors import (
     suggestion,
 )
 from extalg.netlist.cards import Card, Report, cards_of
-from extalg.netlist.controlled import OFFSET
 from extalg.netlist.decoding import LARGEST_INPUT, lines_of
 from extalg.netlist.devices import LEVELS, Device
 from extalg.netlist.dialects import Dialect, choose, looks_like_element, words_of
@@ -119,7 +118,7 @@ def _circuit(deck: Deck, settings: Settings, name: str, title: str) -> Circuit:
     elements, formulas = [], dict[tuple[str, str], Formula]()
     incomplete = bool(deck.report.faults)
     for part in deck.parts:
-        if part.name.endswith(OFFSET) and not deck.devices:
+        if part.name in deck.offsets and not deck.devices:
             if part.kind is not VoltageSource:
                 continue
             part = part._replace(kind=Short, values={})

@@ -74,6 +74,8 @@ class Deck:
     unread: list[Parameter] = field(default_factory=list)
     fixed: set[str] = field(default_factory=set)
     claims: dict[str, str] = field(default_factory=dict)
+    offsets: set[str] = field(default_factory=set)
+    """The constant parts of behavioural sources, which matter only to an operating point."""
     wires: Groups = field(default_factory=Groups)
 
     def __post_init__(self) -> None:
@@ -147,18 +149,26 @@ class Scope:
         """Take in a `.param`, `.func` or `.model` card."""
         if word == ".model":
             self.models[self.deck.fold(re.split(r"[\s(]", card.rest)[0])] = card
-        elif match := re.fullmatch(rf"({NAME})\s*\(([^()]*)\)\s*=?(.+)", card.rest):
-            arguments = [self.deck.fold(name) for name in match[2].replace(",", " ").split()]
-            self.functions[match[1].casefold()] = arguments, match[3]
+        elif word == ".func":
+            head, bracket, body = card.rest.partition(")")
+            self._define_function(head + bracket, body.lstrip("= "))
         else:
             plain, pairs = fields_of(tokens_of(card.rest))
-            if len(plain) > 1 and not pairs and word == ".param" and not self.deck.dialect.cased:
+            if len(plain) > 1 and not pairs and not self.deck.dialect.cased:
                 plain, pairs = [], [(plain[0], " ".join(plain[1:]))]
-            if word == ".func" or (plain and self.deck.dialect.name != "slicap"):
-                form = "name(x) {value}" if word == ".func" else "name=value"
-                raise ExtalgError(f"{excerpt(card.text)} defines nothing: write {word} {form}")
+            if plain and self.deck.dialect.name != "slicap":  # there it declares a symbol
+                raise ExtalgError(f"{excerpt(plain[0])} has no value: write .param name=value")
             for name, text in pairs:
-                self.define(name, text, card.origin)
+                if "(" in name:
+                    self._define_function(name, text)
+                else:
+                    self.define(name, text, card.origin)
+
+    def _define_function(self, head: str, body: str) -> None:
+        if not (match := re.fullmatch(rf"({NAME})\s*\(([^()]*)\)", head)) or not body:
+            raise ExtalgError(f"{excerpt(head)} defines no function: write .func name(x) {{value}}")
+        arguments = [self.deck.fold(name) for name in match[2].replace(",", " ").split()]
+        self.functions[match[1].casefold()] = arguments, body
 
     def _chain(self) -> list[Scope]:
         return [self, *self.parent._chain()] if self.parent else [self]
