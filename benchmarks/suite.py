@@ -3,6 +3,9 @@
 from typing import Any, NamedTuple
 
 ALL = ["*"]
+FOUR = ["CC", "RF", "GM1", "GM19"]
+TEN = [*FOUR, "GM2", "GM16", "R1", "R8", "CMU18", "RO14"]
+EIGHT = ["R0", "R30", "R77", "R120", "R180", "C1", "C55", "C100"]
 
 
 class Row(NamedTuple):
@@ -26,21 +29,56 @@ def _quotient(name: str, patterns: list[str], label: str = "", quick: bool = Fal
     return Row(label or name, [*tasks, nested], quick)
 
 
+def _engines(name: str, patterns: list[str], wedge: bool = True, eigenpoly: bool = True) -> Row:
+    label = f"{name}, {'all' if patterns == ALL else len(patterns) or 'no'} symbols"
+    methods = {"auto": True, "wedge": wedge, "eigenpoly": eigenpoly}
+    tasks = [("transfer.built", name, patterns, m) if able else None for m, able in methods.items()]
+    return Row(label, [*tasks], patterns == FOUR)
+
+
 TABLES = [
     Table(
         "sympy",
-        "From netlist text to a SymPy quotient of polynomials, all elements symbolic",
+        "From netlist text to a SymPy quotient of polynomials",
         ["extalg", "Lcapy, as it comes", "Lcapy, then `together`"],
         [
             _quotient("ladder4", ALL, quick=True),
             *(_quotient(n, ALL) for n in ("k5", "ladder8", "mesh2x3")),
+            _quotient("op741", FOUR, "op741, 4 symbols"),
         ],
     ),
     Table(
-        "build",
-        "From netlist text to the function in lowest terms and its term count, all symbolic",
-        ["extalg"],
-        [Row(n, [("transfer.built", n, ALL)], n == "op741") for n in ("op741", "k9", "mesh6x6")],
+        "engines",
+        "From netlist text to the function in lowest terms and its term count",
+        ["auto", "wedge", "eigenpoly"],
+        [
+            *(_engines(n, ALL, eigenpoly=False) for n in ("op741", "k9", "mesh6x6", "biquads3")),
+            *(_engines(n, []) for n in ("op741", "k9", "mesh6x6", "biquads3", "ladder100")),
+            _engines("ladder16", [f"R{k}" for k in range(1, 10)]),
+            _engines("mesh3x4", [f"C{k}" for k in range(1, 13)]),
+            _engines("op741", FOUR),
+            _engines("op741", TEN),
+            _engines("mesh10x10", [], wedge=False),
+            _engines("mesh10x10", EIGHT, wedge=False),
+        ],
+    ),
+    Table(
+        "edit",
+        "The function after a change of one resistance",
+        ["edit", "fresh analysis"],
+        [Row("mesh10x10", [("incremental.edit", "mesh10x10", fresh) for fresh in (False, True)])],
+    ),
+    Table(
+        "sensitivities",
+        "Exact, at one point, all elements symbolic",
+        ["one evaluation", "all sensitivities"],
+        [
+            Row(
+                "op741",
+                [("incremental.evaluation", "op741"), ("incremental.sensitivities", "op741")],
+                True,
+            )
+        ],
     ),
     Table(
         "scaling",

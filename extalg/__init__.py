@@ -10,6 +10,9 @@ from extalg.algebra.function import NetworkFunction
 from extalg.algebra.matrices import determinant, minor
 from extalg.algebra.multivector import Multivector, generators, wedge
 from extalg.algebra.polynomial import Polynomial
+from extalg.analysis.editing import Analysis, prepare
+from extalg.analysis.extraction import coefficient_table, extract, increment
+from extalg.analysis.sensitivity import sensitivities, sensitivity
 from extalg.analysis.transfer import transfer
 from extalg.budget import limits
 from extalg.circuit.circuit import Circuit
@@ -46,6 +49,7 @@ __all__ = [
     "VCCS",
     "VCVS",
     "Admittance",
+    "Analysis",
     "Capacitor",
     "Circuit",
     "Coupling",
@@ -69,12 +73,18 @@ __all__ = [
     "SingularError",
     "Transformer",
     "VoltageSource",
+    "coefficient_table",
     "determinant",
+    "extract",
     "generators",
+    "increment",
     "limits",
     "load",
     "minor",
     "parse",
+    "prepare",
+    "sensitivities",
+    "sensitivity",
     "to_netlist",
     "transfer",
     "wedge",

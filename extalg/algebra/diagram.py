@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, reduce
 from itertools import zip_longest
-from math import prod
+from math import lcm, prod
 from operator import mul
 from typing import Any, NamedTuple, TypeVar
 
@@ -119,22 +119,26 @@ class Diagram:
 
     def gradient(self, value: Callable[[Expression], Any]) -> tuple[Any, dict[str, Any]]:
         """The value, and its derivative by every variable, from one pass each way."""
-        tables = [[value(weight) for weight in layer.weights] for layer in self.layers]
-        below: list[list[Any]] = [[1]]
-        for layer, table in zip(reversed(self.layers), reversed(tables), strict=True):
+        tables = [_whole([value(weight) for weight in layer.weights]) for layer in self.layers]
+        one = 1 if isinstance(value(ONE), fmpq) else value(ONE)
+        below: list[list[Any]] = [[one]]
+        for layer, (table, _) in zip(reversed(self.layers), reversed(tables), strict=True):
             below.append(layer.ascend(table, below[-1]))
-        result, above = below.pop()[0], [1]
+        result, above, zero = below.pop()[0], [one], one * 0
         slopes: dict[str, Any] = {}
-        for layer, table in zip(self.layers, tables, strict=True):
-            children, flow = below.pop(), [0] * (2 * len(table))
+        for layer, (table, scale) in zip(self.layers, tables, strict=True):
+            children, flow = below.pop(), [zero] * (2 * len(table))
+            signed, reached = [w for x in table for w in (x, -x)], [zero] * layer.children
             for parent, label, child in layer.edges:
                 flow[label] += above[parent] * children[child]
+                reached[child] += above[parent] * signed[label]
             for k, weight in enumerate(layer.weights):
                 for name in weight.variables:
-                    slope = (flow[2 * k] - flow[2 * k + 1]) * value(weight.partial(name))
-                    slopes[name] = slopes.get(name, 0) + slope
-            above = layer.flipped().ascend(table, above)
-        return result, slopes
+                    slope = value(weight.partial(name)) * (flow[2 * k] - flow[2 * k + 1]) * scale
+                    slopes[name] = slopes[name] + slope if name in slopes else slope
+            above = reached
+        unit = value(ONE) / prod(scale for _, scale in tables)
+        return unit * result, {name: unit * slope for name, slope in slopes.items()}
 
     @cached_property
     def path_count(self) -> int:
@@ -331,6 +335,14 @@ class Diagram:
 
 def product(factors: Iterable[Diagram]) -> Diagram:
     return reduce(mul, factors, Diagram.of(ONE))
+
+
+def _whole(values: list[Any]) -> tuple[list[Any], int]:
+    """Rationals as integers, which add far faster, and what they were multiplied by."""
+    if not isinstance(values[0], fmpq):
+        return values, 1
+    scale = lcm(*(int(value.q) for value in values))
+    return [int((value * scale).p) for value in values], scale
 
 
 def _place(weights: list[Expression], weight: Expression) -> int:

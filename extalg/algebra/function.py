@@ -53,7 +53,8 @@ class NetworkFunction(Result):
 
     def _parts(self, ratio: Ratio) -> list[Polynomial]:
         variables = ratio.num.variables + ratio.den.variables
-        return [Polynomial._over(part, self._nominal, variables) for part in ratio]
+        nominal = {**dict.fromkeys(sorted(self._ratio.symbols - {LAPLACE})), **self._nominal}
+        return [Polynomial._over(part, nominal, variables) for part in ratio]
 
     @cached_property
     def numerator(self) -> Polynomial:
@@ -120,3 +121,9 @@ class NetworkFunction(Result):
         count = len({*self.symbols} - {LAPLACE})
         others = f" and {count:,} symbol{'s' * (count > 1)}" if count else ""
         return f"<network function of s{others}: {num}, over {den}>"
+
+
+def as_function(value: Value) -> NetworkFunction:
+    if hasattr(value, "elements"):
+        raise ExtalgError("this needs a network function, not a circuit: call transfer first")
+    return value if isinstance(value, NetworkFunction) else NetworkFunction(value)

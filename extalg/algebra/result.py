@@ -18,6 +18,8 @@ from extalg.algebra.values import Nominal, Value, assignments, completed, exact,
 from extalg.budget import current_limits
 from extalg.errors import ExtalgError, SingularError, find_name, listing
 
+_HINT = " (Circuit.symbolic makes one of an element or a parameter)"
+
 
 class Result:
     """An immutable quotient of two diagrams, with the nominal values of its symbols."""
@@ -79,7 +81,7 @@ class Result:
         return [*self._nominal, *sorted(self._ratio.symbols), LAPLACE]
 
     def _symbol(self, name: Any) -> str:
-        return find_name(str(name), dict.fromkeys(self._known), "symbol", " here")
+        return find_name(str(name), dict.fromkeys(self._known), "symbol", _HINT)
 
     def _substituted(self, values: dict[str, Expression]) -> Ratio:
         ratio = self._ratio.substitute(values)
@@ -93,21 +95,31 @@ class Result:
         return ratio
 
     def _at_nominal(self, values: Mapping[Any, Value] | None, keep: frozenset[str]) -> Ratio:
-        """Give every symbol but those to keep a number: the user's, or else the nominal one."""
-        given = assignments(values, self._known)
+        ratio, point = self._nominal_point(values, keep)
+        return (self if ratio is self._ratio else self._of(ratio, {}))._substituted(point)
+
+    def _nominal_point(
+        self, values: Mapping[Any, Value] | None, keep: frozenset[str]
+    ) -> tuple[Ratio, dict[str, Expression]]:
+        """A number for each symbol but those to keep: the user's, or else the nominal one.
+
+        It comes with a form of the result that needs no other symbol.
+        """
+        given = assignments(values, self._known, _HINT)
         if kept := keep & given.keys():
             raise ExtalgError(f"{listing(sorted(kept))} cannot be given a value here: leave it out")
         needed, ready = self._ratio.symbols - keep, given.keys() | keep
-        source = self
+        ratio = self._ratio
         if not all(n in ready or isinstance(self._nominal.get(n), Expression) for n in needed):
-            needed, source = frozenset(self.symbols) - keep, self._of(self._lowest, self._nominal)
+            ratio = self._lowest
+            needed = ratio.symbols - keep
         full = completed(given, needed, self._nominal)
         if unset := {name for n in needed for name in full[n].symbols} - keep:
             inner = completed(given, unset, self._nominal)
             full = {name: value.substitute(inner) for name, value in full.items()}
             if left := {name for n in needed for name in full[n].symbols} - keep:
                 raise ExtalgError(f"give {listing(sorted(left))} a number, or use subs")
-        return source._substituted(full)
+        return ratio, full
 
     def subs(self, values: Mapping[Any, Value]) -> Self:
         """Replace symbols, all at once, by numbers or expressions.
@@ -116,7 +128,7 @@ class Result:
         >>> extalg.NetworkFunction("1/(1 + s*R*C)").subs({"R": "4k7", "C": 1e-7})
         100000/(100000 + 47*s)
         """
-        given = assignments(values, self._known)
+        given = assignments(values, self._known, _HINT)
         nominal = {name: v for name, v in self._nominal.items() if name not in given}
         for value in given.values():
             nominal |= {n: self._nominal[n] for n in value.symbols if n in self._nominal}

@@ -69,14 +69,14 @@ def _from_flint(poly: fmpq_mpoly | fmpz_mpoly) -> Expression:
 
 
 def assignments(
-    values: Mapping[Any, Value] | None, known: Iterable[str], kind: str = "symbol"
+    values: Mapping[Any, Value] | None, known: Iterable[str], hint: str, kind: str = "symbol"
 ) -> dict[str, Expression]:
     """Read a user's values for symbols, whose names may be in any letter case."""
     if not isinstance(values, Mapping | None):
         raise ExtalgError("give the values as a dictionary, such as {'R1': '4k7'}")
     names, result = dict.fromkeys([*known, LAPLACE]), {}
     for key, value in (values or {}).items():
-        name = str(key) if str(key) in names else find_name(str(key), names, kind, " here")
+        name = str(key) if str(key) in names else find_name(str(key), names, kind, hint)
         if name in result:
             raise ExtalgError(f"{name} is given two values: give one")
         try:

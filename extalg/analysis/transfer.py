@@ -3,6 +3,7 @@
 import warnings
 
 from extalg.algebra.function import NetworkFunction
+from extalg.algebra.lowest import Ratio
 from extalg.algebra.probe import vanishes
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.diagnosis import why_singular
@@ -56,7 +57,11 @@ def solve(
     circuit: Circuit, source: str, output: Quantity, method: str = "auto", backend: str = "flint"
 ) -> NetworkFunction:
     network = Network.of(circuit, [Current(source), output])
-    ratio = quotient(network.closed(source, output), method, backend)
+    return checked(quotient(network.closed(source, output), method, backend), network, circuit)
+
+
+def checked(ratio: Ratio, network: Network, circuit: Circuit) -> NetworkFunction:
+    """The function, unless its denominator, the network's determinant, is zero."""
     if vanishes(ratio.den):
         raise why_singular(network)
     return NetworkFunction._of(ratio, circuit._nominal)

@@ -259,7 +259,7 @@ class Circuit:
         for names in (self.parameters, valued):
             hidden = set(map(str.casefold, known))
             known += [name for name in names if name.casefold() not in hidden]
-        given = assignments(values, known, "symbol, parameter or element")
+        given = assignments(values, known, "", "symbol, parameter or element")
         if LAPLACE in given and LAPLACE not in known:
             raise ExtalgError("s cannot be set in a circuit: substitute it in the result")
         free = {name: given.pop(name) for name in given.keys() & {*self.symbols}}

@@ -137,7 +137,9 @@ class Network:
     def closed(self, source: str, output: Quantity) -> Network:
         """The source replaced by one of value −F·output."""
         branch = self.branches[source]
-        return self.with_law(source, (*branch.law, (variable(MARKER) * branch.drive, output)))
+        law = {quantity: coefficient for coefficient, quantity in branch.law}
+        law[output] = law.get(output, ZERO) + variable(MARKER) * branch.drive
+        return self.with_law(source, tuple((c, quantity) for quantity, c in law.items()))
 
     def pair(self, voltage: Voltage) -> Pair:
         return self.number.get(voltage.plus, 0), self.number.get(voltage.minus, 0)
@@ -162,9 +164,7 @@ class Network:
         for branch in self.branches.values():
             ends, own = self.pair(branch.ends), self.sensed.get(branch.name)
             choices: list[tuple[Expression, Dyad | None]] = []
-            for weight, (_, quantity) in zip(
-                self._cleared[branch.name][0], branch.law, strict=True
-            ):
+            for weight, (_, quantity) in zip(self.cleared[branch.name][0], branch.law, strict=True):
                 if isinstance(quantity, Voltage):
                     column = self.pair(quantity)
                 elif own or quantity.branch != branch.name:
@@ -178,13 +178,14 @@ class Network:
                 yield Factor([(ONE, None), (ONE, (ends, (own, 0)))], closes=own)
 
     @cached_property
-    def _cleared(self) -> dict[str, tuple[list[Expression], Expression]]:
+    def cleared(self) -> dict[str, tuple[list[Expression], Expression]]:
+        """The coefficients of each law as polynomials, and what they were multiplied by."""
         return {name: cleared(c for c, _ in branch.law) for name, branch in self.branches.items()}
 
     @property
     def scales(self) -> list[Expression]:
         """What the laws were multiplied by, to clear their denominators."""
-        return [scale for _, scale in self._cleared.values() if scale != 1]
+        return [scale for _, scale in self.cleared.values() if scale != 1]
 
     def modified_nodal(
         self, keep: Iterable[str] = ()

@@ -10,7 +10,7 @@ from typing import Annotated, Any, NamedTuple
 import typer
 from typer import Argument, Option
 
-from extalg.algebra.values import completed
+from extalg.algebra.values import completed, exact
 from extalg.budget import Limits, limits
 from extalg.circuit.circuit import Circuit
 from extalg.cli.terminal import attended
@@ -18,6 +18,7 @@ from extalg.errors import ExtalgError, excerpt, matching
 from extalg.interop.netlists import load
 from extalg.methods.choice import METHODS
 from extalg.netlist.dialects import DIALECTS
+from extalg.netlist.stand_ins import real_number
 
 Source = Annotated[
     str | None,
@@ -25,6 +26,23 @@ Source = Annotated[
 ]
 Output = Annotated[str | None, Option(metavar="NAME", help="V(a), V(a,b) or I(element).")]
 Method = Annotated[str, Option(metavar="NAME", help=f"{', '.join(METHODS)}.")]
+Band = Annotated[str | None, Option(metavar="LOW,HIGH", help="A band in hertz, such as 1,100k.")]
+
+
+def real(text: str, option: str) -> float:
+    """A number such as 4k7 or 5%, where a float is what is wanted."""
+    try:
+        value = exact(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        return float(real_number(value))
+    except ExtalgError as error:
+        raise ExtalgError(f"{option}: {error}") from None
+
+
+def band_of(text: str) -> tuple[float, float]:
+    ends = [real(part, "--band") for part in re.split(r"[,:]|\.\.", text)]
+    if len(ends) != 2 or not 0 < ends[0] < ends[1]:
+        raise ExtalgError(f"--band {excerpt(text)} is no band: write LOW,HIGH with 0 < LOW < HIGH")
+    return ends[0], ends[1]
 
 
 def formats(*names: str) -> Any:

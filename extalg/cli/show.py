@@ -8,8 +8,8 @@ from extalg.algebra.expression import Expression
 from extalg.circuit.elements import Element
 from extalg.cli.display import WIDTH
 from extalg.cli.options import Input, formats
-from extalg.cli.terminal import table
 from extalg.errors import find_name
+from extalg.layout import table
 from extalg.netlist.stand_ins import decimal
 from extalg.netlist.writer import to_netlist
 

@@ -4,7 +4,7 @@ import logging
 import sys
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -70,11 +70,3 @@ def attended(verbose: bool) -> Iterator[None]:
         raise typer.Exit(130) from None
     finally:
         logger.removeHandler(handler)
-
-
-def table(rows: Sequence[Sequence[object]], indent: str = "") -> str:
-    """Columns padded to one width each."""
-    cells = [[str(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
-    return "\n".join(indent + line for line in lines)

@@ -4,12 +4,13 @@ import json
 from typing import Annotated
 
 from extalg.algebra.printing import SYMPY
+from extalg.analysis.extraction import coefficient_table
 from extalg.analysis.transfer import signals, transfer
 from extalg.cli.display import written
 from extalg.cli.options import Input, Method, Output, Source, formats
 from extalg.errors import find_name
 
-_FORMATS = ("text", "sympy", "latex", "json", "assignments")
+_FORMATS = ("text", "sympy", "latex", "json", "assignments", "table")
 
 
 def tf(
@@ -23,6 +24,8 @@ def tf(
     form = find_name(form, _FORMATS, "format")
     circuit, source, wanted = signals(given.circuit(), source, output)
     function = transfer(circuit, source, str(wanted), method=method)
+    if form == "table":
+        return str(coefficient_table(function))
     if form == "json":
         num, den = map(SYMPY.polynomial, function._expanded)
         fields = {"source": source, "output": str(wanted), "symbols": function.symbols}

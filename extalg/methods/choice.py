@@ -1,23 +1,92 @@
-"""The choice between methods. Each returns the determinant of a network's factors."""
+"""The choice between methods. Each returns the determinant of a network's factors.
+
+The wedge diagram grows with the number of open nodes and, once numbers are multiplied out, with
+the size of the result. Elimination grows with the cube of the order, and doubles with each
+symbol. Both costs are guessed in seconds; only their ratio matters.
+"""
 
 import logging
 from importlib import import_module
+from math import inf
 
 from extalg.algebra.diagram import Diagram
+from extalg.algebra.expansion import plan
 from extalg.algebra.lowest import Ratio, split_closed, split_pruned
+from extalg.algebra.wedge import Product
 from extalg.backends import BACKENDS
 from extalg.circuit.network import MARKER, Network
-from extalg.errors import find_name
+from extalg.errors import LimitError, find_name
+from extalg.methods import eigenpoly, updates
+from extalg.methods.pencil import Pencil, Stamps
 
-METHODS = ("auto", "wedge")
+METHODS = ("auto", "wedge", "extraction", "eigenpoly")
+
+_LOG = logging.getLogger("extalg")
+
+
+def _by_elimination(network: Network) -> tuple[float, LimitError | None]:
+    """The seconds that the eigenpolynomial method would take, or its refusal."""
+    stamps = Stamps.of(network)
+    pencil = Pencil(stamps.unknowns, stamps.linear)
+    cost = updates.estimate(pencil, stamps.other)
+    numeric = eigenpoly.seconds(pencil, len(stamps.other))
+    try:
+        updates.check(cost, numeric)
+    except LimitError as error:
+        return inf, error
+    return cost.seconds + numeric, None
+
+
+def can_update(network: Network) -> bool:
+    """Whether the updates of a kept numeric analysis are within the limits, and not slow."""
+    seconds, refusal = _by_elimination(network)
+    return seconds < 5 or (not refusal and seconds < _building(_product(network)))
+
+
+def _product(network: Network) -> Product:
+    return Product(list(network.factors()), network.size)
+
+
+def _building(product: Product) -> float:
+    return 2.5e-6 * min(product.order(tries=3).cost, 10**30)
+
+
+def _automatic(network: Network) -> Diagram:
+    product = _product(network)
+    building, (seconds, refusal) = _building(product), _by_elimination(network)
+    reason = f"building the diagram would take about {building:.2g} s"
+    if seconds > 3 * building or building < 0.001:
+        _LOG.info(
+            "building the wedge diagram: %s",
+            "too many symbols for elimination"
+            if refusal
+            else f"elimination would take about {seconds:.2g} s",
+        )
+        try:
+            diagram = product.diagram()
+        except LimitError as error:
+            if refusal:
+                raise LimitError(f"{error}\nand {refusal}") from None
+            reason = "the diagram passed its limit"
+        else:
+            expansion = None if refusal or diagram.generic else plan(diagram)
+            expanding = (
+                0 if not expansion else 1.5e-8 * expansion.work if expansion.feasible else inf
+            )
+            if expanding <= seconds:
+                _LOG.info("method wedge: its diagram has %d nodes", diagram.size)
+                return diagram
+            reason = "multiplying the diagram out would take longer"
+    _LOG.info("method eigenpoly: elimination takes about %.2g s, and %s", seconds, reason)
+    return eigenpoly.determinant(network, "flint")
 
 
 def determinant(network: Network, method: str = "auto", backend: str = "flint") -> Diagram:
     method = find_name(str(method), METHODS, "method")
     backend = find_name(str(backend), BACKENDS, "back end")
     if method == "auto":
-        method = "wedge"
-    logging.getLogger("extalg").info("method %s", method)
+        return _automatic(network)
+    _LOG.info("method %s, as asked", method)
     result: Diagram = import_module(f"extalg.methods.{method}").determinant(network, backend)
     return result
 

@@ -56,7 +56,7 @@ def real_number(value: Expression) -> str:
             ball = value.ball({})
             if ball.imag.contains(0) and abs(ball) < 1e308:
                 return repr(float(ball.real))
-    raise ExtalgError(f"{excerpt(str(value))} is no real number that a simulator can take")
+    raise ExtalgError(f"{excerpt(str(value))} is not a real number: give it a value")
 
 
 def source_fields(element: Element, write: Callable[[Expression], str]) -> list[str]:

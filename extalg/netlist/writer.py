@@ -44,7 +44,7 @@ def native_card(element: Element) -> str:
         fields.append(next(name for name, kind in IDEAL.items() if kind is type(element)))
     if element._DRIVE:
         fields += source_fields(element, _exact)
-    elif (own := element._own) is not None and str(own) != element._symbol:
+    elif (own := element._own) is not None and not (own.symbols and str(own) == element._symbol):
         key = f"{element._own_field}=" if letter == "X" or element._own_field == "mutual" else ""
         fields.append(key + _exact(own))
     return " ".join(fields)

@@ -70,7 +70,7 @@ def test_ctrl_c_ends_cleanly(tmp_path):
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
-        assert "wedge" in process.stderr.readline()
+        assert "building the wedge diagram" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
         assert process.communicate() == ("", "interrupted\n")
     assert process.returncode == 130

@@ -1,0 +1,31 @@
+"""Edits against fresh analyses, and all sensitivities against one evaluation."""
+
+import extalg
+from benchmarks.families import netlist
+from benchmarks.harness import Job
+from benchmarks.tasks.transfer import S, function
+
+
+def _finished(result: extalg.NetworkFunction) -> extalg.NetworkFunction:
+    result.denominator.term_count()
+    return result
+
+
+def edit(name: str, fresh: bool) -> Job:
+    circuit, change = extalg.parse(netlist(name)), {"R77": "4k3"}
+    analysis = extalg.prepare(circuit)
+
+    def work() -> extalg.NetworkFunction:
+        return extalg.transfer(circuit.subs(change)) if fresh else analysis.subs(change).function
+
+    return Job(lambda: _finished(work()), lambda h: h.evaluate({"s": S}))
+
+
+def evaluation(name: str) -> Job:
+    result = function(name, ["*"])
+    return Job(lambda: result.evaluate({"s": S}))
+
+
+def sensitivities(name: str) -> Job:
+    result = function(name, ["*"])
+    return Job(lambda: extalg.sensitivities(result, values={"s": S}))

@@ -1,0 +1,169 @@
+"""Sensitivities: as exact functions, and to all symbols at a point from one reverse pass.
+
+With L = ln H, the relative sensitivity is x·∂L/∂x. On the axis s = jω its real part is that of
+the magnitude, and its imaginary part is x·∂φ/∂x for the phase φ in radians.
+"""
+
+from collections.abc import Callable, Mapping
+from operator import methodcaller
+from typing import Any
+
+from flint import acb, arb, ctx
+
+from extalg.algebra.atoms import IMAGINARY, sqrt
+from extalg.algebra.expression import ZERO, Expression, S, fraction, number, rates_of, symbol
+from extalg.algebra.function import NetworkFunction, as_function
+from extalg.algebra.lowest import Ratio
+from extalg.algebra.ring import LAPLACE, rank
+from extalg.algebra.values import Value
+from extalg.budget import report
+from extalg.errors import SingularError, find_name
+
+_QUANTITIES = ("function", "magnitude", "phase")
+
+
+def sensitivity(
+    function: NetworkFunction,
+    name: Any,
+    second: Any = None,
+    *,
+    of: str = "function",
+    relative: bool = True,
+) -> NetworkFunction:
+    """(x/H)·∂H/∂x, or with a second symbol (x·y/H)·∂²H/∂x∂y; without `relative`, the derivative.
+
+    `of="magnitude"` puts |H| in place of H. `of="phase"` gives x·∂φ/∂x, which is not divided by φ.
+    Both are functions of s that hold on the axis s = jω, for real values.
+
+    >>> import extalg
+    >>> sensitivity(extalg.NetworkFunction("1/(1 + s*R*C)"), "R")
+    -C*R*s/(1 + C*R*s)
+    """
+    function, of = as_function(function), find_name(of, _QUANTITIES, "quantity")
+    names = [function._symbol(x) for x in (name, second) if x is not None]
+    scale: Any = 1
+    for x in names if relative else ():
+        scale = symbol(x) * scale
+    result: Any = function
+    if of == "function" and not relative:
+        for x in names:
+            result = result.diff(x)
+        return as_function(result)
+    if not function:
+        raise SingularError("the function is zero, and has no relative change: use relative=False")
+
+    # The derivatives of ln N − ln D stay far smaller than those of N/D.
+    num, den = function._parts(function._handy)
+    slopes = [num.diff(x) / num - den.diff(x) / den for x in names]
+    result = as_function(slopes[0]).diff(names[1]) if names[1:] else slopes[0]
+    if of != "function":
+        result, *slopes = (_part(as_function(value), of) for value in (result, *slopes))
+    if names[1:] and of != "phase":
+        result = result + slopes[0] * slopes[1]
+    if of == "magnitude" and not relative:
+        scale = sqrt((function * function.subs({LAPLACE: -S}))._expression())
+    return as_function(result * scale)
+
+
+def _part(value: NetworkFunction, of: str) -> Any:
+    """The real or the imaginary part on the axis, where the conjugate of s is −s."""
+    mirrored = value.subs({LAPLACE: -S})
+    return (value + mirrored) / 2 if of == "magnitude" else (value - mirrored) / (IMAGINARY * 2)
+
+
+def _slopes(ratio: Ratio, names: list[str], value: Callable[[Expression], Any]) -> tuple[Any, ...]:
+    """N, D, and ∂H/∂x for each name, from one pass down each diagram and one back."""
+    (n, dn), (d, dd) = (part.gradient(value) for part in ratio)
+    by_variable = {v: (d * dn.get(v, 0) - n * dd.get(v, 0)) for v in dn.keys() | dd.keys()}
+    atoms, zero = {*ratio.num.atoms, *ratio.den.atoms}, value(ZERO)
+    slopes = {}
+    for name in names:
+        slopes[name] = by_variable.get(name, zero)
+        for atom, rate in rates_of(atoms, name).items():
+            slopes[name] += by_variable[atom] * value(rate)
+    return n, d, slopes
+
+
+def sensitivities(
+    function: NetworkFunction,
+    frequencies: Any = None,
+    values: Mapping[Any, Value] | None = None,
+    *,
+    relative: bool = True,
+) -> dict[str, Any]:
+    """The sensitivity to every symbol, at the given values or else the netlist's.
+
+    With `frequencies`, in hertz, each is a complex array of floats: the real part of a relative
+    one is that of the magnitude, the imaginary part that of the phase. Without, `values` gives s,
+    and each is exact.
+
+    >>> import extalg
+    >>> sensitivities(extalg.NetworkFunction("A/(1 + s*T)"), values={"s": 2, "A": 5, "T": 1})
+    {'A': Fraction(1, 1), 'T': Fraction(-2, 3)}
+    """
+    function = as_function(function)
+    keep = frozenset([] if frequencies is None else [LAPLACE])
+    ratio, point = function._nominal_point(values, keep)
+    names = sorted(ratio.symbols - {LAPLACE}, key=rank)
+    if frequencies is not None:
+        return _on_the_axis(ratio, names, point, frequencies, relative)
+
+    plain = not (ratio.num.atoms or ratio.den.atoms) and all(
+        v.rational is not None for v in point.values()
+    )
+
+    def value(weight: Expression) -> Any:
+        result = weight.substitute(point)
+        return result.rational if plain else result
+
+    n, d, slopes = _slopes(ratio, names, value)
+    if not d or (relative and not n):
+        raise SingularError(
+            f"the function has a {'zero' if d else 'pole'} there: choose other values"
+        )
+    found = {
+        x: slopes[x] * value(symbol(x)) / (n * d) if relative else slopes[x] / (d * d)
+        for x in names
+    }
+    exact = {x: number(v) if plain else v for x, v in found.items()}
+    return {
+        x: v.to_sympy() if v.rational is None else fraction(v.rational) for x, v in exact.items()
+    }
+
+
+def _on_the_axis(
+    ratio: Ratio,
+    names: list[str],
+    point: Mapping[str, Expression],
+    frequencies: Any,
+    relative: bool,
+) -> dict[str, Any]:
+    import numpy as np
+
+    from extalg.algebra.response import real_array
+
+    hertz = real_array(frequencies, "frequencies in hertz")
+    found = {name: np.empty(hertz.shape, complex) for name in names}
+    for done, (index, frequency) in enumerate(np.ndenumerate(hertz)):
+        report("sensitivities", done, hertz.size)
+        for bits in (192, 1024, 8192):
+            with ctx.workprec(bits):
+                s = {LAPLACE: acb(0, 2 * arb.pi() * float(frequency))}
+                at = s | {name: value.ball(s) for name, value in point.items()}
+                n, d, slopes = _slopes(ratio, names, methodcaller("ball", at))
+                if (
+                    min(d.rel_accuracy_bits(), n.rel_accuracy_bits() if relative else bits)
+                    < bits // 2
+                ):
+                    continue
+                if d.is_zero() or (relative and n.is_zero()):
+                    continue
+                for name in names:
+                    ball = slopes[name] * at[name] / (n * d) if relative else slopes[name] / (d * d)
+                    found[name][index] = 0 if ball.contains(0) else complex(ball)
+                break
+        else:
+            raise SingularError(
+                f"the function has a pole or a zero at {frequency:g} Hz: leave it out"
+            )
+    return found

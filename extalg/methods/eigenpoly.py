@@ -1,0 +1,123 @@
+"""Zhang's generalized eigenpolynomial method, modulo word-size primes.
+
+With s = s₀ + t and G = −(A + s₀·C)⁻¹·C, one inverse and one characteristic polynomial give
+det(A + s·C) = det(A + s₀·C)·det(1 − t·G). That times the series Σ Vᵀ·Gʲ·(A + s₀·C)⁻¹·U·tʲ gives
+the cofactors. Primes are taken until their product passes a proven bound.
+"""
+
+from collections.abc import Iterator, Sequence
+from math import isqrt
+
+from flint import fmpz, fmpz_mat, fmpz_poly, nmod_mat, nmod_poly
+
+from extalg.algebra.diagram import Diagram
+from extalg.algebra.probe import sample
+from extalg.budget import report
+from extalg.circuit.network import Network
+from extalg.methods import updates
+from extalg.methods.pencil import Dyad, Pencil
+from extalg.methods.updates import Bordered
+
+Vector = list[tuple[int, int]]
+Entries = list[tuple[int, int, int, int, int]]
+"""Row, column, and (a + c·s)/q as a, c and q."""
+
+_PRIME_BITS = 59  # FLINT multiplies matrices fastest when sums of products fit two words
+
+
+def determinant(network: Network, backend: str) -> Diagram:
+    return updates.determinant(network, lambda pencil, dyads: Resolvent(pencil)(dyads), seconds)
+
+
+def seconds(pencil: Pencil, dyads: int) -> float:
+    """A rough cost of the modular analysis."""
+    n, primes = pencil.size, pencil.bound.bit_length() // _PRIME_BITS + 1
+    return primes * (1e-4 + 1e-5 * n + 7e-9 * n**3 + pencil.degree * (4e-6 + 1e-6 * dyads**2))
+
+
+class _Image:
+    """The pencil modulo one prime."""
+
+    def __init__(
+        self, entries: Entries, size: int, degree: int, scale: int, prime: int, shift: int
+    ) -> None:
+        self.prime, self.size, self.length = prime, size, degree + 1
+        self.shift = shift
+        at_shift, slope = nmod_mat(size, size, prime), nmod_mat(size, size, prime)
+        for i, j, a, c, q in entries:
+            inverse = pow(q, -1, prime)
+            at_shift[i, j], slope[i, j] = (
+                (a + c * self.shift) * inverse % prime,
+                -c * inverse % prime,
+            )
+        self.inverse = at_shift.inv()
+        self.step = self.inverse * slope
+        self.determinant = self.step.charpoly().reverse(size) * at_shift.det() * (scale % prime)
+        # Baby steps on the left and giant steps on the right need about 2√degree products.
+        self.stride = 1 << (isqrt(degree) or 1).bit_length() - 1
+        self.leap = self.step**self.stride
+
+    def _block(self, vectors: Sequence[Vector]) -> nmod_mat:
+        block = nmod_mat(self.size, len(vectors), self.prime)
+        for k, vector in enumerate(vectors):
+            for i, sign in vector:
+                block[i, k] = sign
+        return block
+
+    def coefficients(self, causes: Sequence[Vector], effects: Sequence[Vector]) -> list[int]:
+        """Those of the determinant, then of each cofactor, row by row."""
+        lefts, right = [self._block(effects).transpose()], self.inverse * self._block(causes)
+        while len(lefts) < self.stride:
+            lefts.append(lefts[-1] * self.step)
+        series = [(left * right).entries() for left in lefts]
+        while len(series) < self.length:
+            right = self.leap * right
+            series += [(left * right).entries() for left in lefts]
+        polys = [self.determinant]
+        for terms in zip(*series, strict=True):
+            polys.append(nmod_poly(list(terms), self.prime).mul_low(self.determinant, self.length))
+        back, found = nmod_poly([-self.shift, 1], self.prime), []
+        for poly in polys:
+            values = list(map(int, (poly.compose(back) if self.shift else poly).coeffs()))
+            found += values + [0] * (self.length - len(values))
+        return found
+
+
+def _primes() -> Iterator[int]:
+    return (n for n in range(2**_PRIME_BITS - 1, 2, -2) if fmpz(n).is_prime())
+
+
+class Resolvent:
+    """One analysis of a regular pencil, which then gives the cofactors of any dyads."""
+
+    def __init__(self, pencil: Pencil) -> None:
+        self.pencil, self.images = pencil, list[_Image]()
+        entries = [
+            (i, j, int(entry.numer()[0]), int(entry.numer()[1]), int(entry.denom()))
+            for (i, j), entry in pencil.entries().items()
+        ]
+        needed, degree, primes = 2 * pencil.bound, pencil.degree, _primes()
+        self.modulus, singular = 1, False
+        while self.modulus <= needed:
+            report("analysing modulo primes", self.modulus.bit_length(), needed.bit_length())
+            if pencil.scale % (prime := next(primes)):
+                shift = sample(str(prime)) % prime if singular else 0
+                try:
+                    self.images.append(
+                        _Image(entries, pencil.size, degree, pencil.scale, prime, shift)
+                    )
+                    self.modulus *= prime
+                except ZeroDivisionError:  # A is singular, or this prime divides the determinant
+                    singular = True
+        shares = [(self.modulus // image.prime, image.prime) for image in self.images]
+        self.basis = fmpz_mat([[share * pow(share, -1, prime) for share, prime in shares]])
+
+    def __call__(self, dyads: Sequence[Dyad]) -> Bordered:
+        causes, effects = ([self.pencil.vector(dyad[side]) for dyad in dyads] for side in (0, 1))
+        residues = fmpz_mat([image.coefficients(causes, effects) for image in self.images])
+        modulus, length = fmpz(self.modulus), self.images[0].length
+        half = modulus // 2
+        values = [(x + half) % modulus - half for x in (self.basis * residues).entries()]
+        first, *polys = (fmpz_poly(values[k : k + length]) for k in range(0, len(values), length))
+        count = len(dyads)
+        return Bordered(first, [polys[i * count : (i + 1) * count] for i in range(count)])
