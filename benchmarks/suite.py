@@ -81,6 +81,12 @@ TABLES = [
         ],
     ),
     Table(
+        "trees",
+        "Listing spanning trees, for each tree (NetworkX lists the first 2,000)",
+        ["extalg", "NetworkX"],
+        [Row(n, [("trees.ours", n), ("trees.networkx", n)], n == "k5") for n in ("k5", "k8")],
+    ),
+    Table(
         "scaling",
         "The same, for a circuit ten times as long",
         ["short", "long"],

@@ -6,13 +6,17 @@
 1/(1 + C1*R1*s)
 """
 
+from extalg.algebra.flow_graph import FlowGraph
 from extalg.algebra.function import NetworkFunction
 from extalg.algebra.matrices import determinant, minor
+from extalg.algebra.matrix import Matrix
 from extalg.algebra.multivector import Multivector, generators, wedge
 from extalg.algebra.polynomial import Polynomial
 from extalg.analysis.editing import Analysis, prepare
+from extalg.analysis.equations import equations, indefinite_admittance, solve
 from extalg.analysis.extraction import coefficient_table, extract, increment
 from extalg.analysis.sensitivity import sensitivities, sensitivity
+from extalg.analysis.topology import TwoGraph, flow_graph
 from extalg.analysis.transfer import transfer
 from extalg.budget import limits
 from extalg.circuit.circuit import Circuit
@@ -37,6 +41,7 @@ from extalg.circuit.elements import (
     Transformer,
     VoltageSource,
 )
+from extalg.circuit.graph import Graph
 from extalg.errors import ExtalgError, ExtalgWarning, LimitError, NetlistError, SingularError
 from extalg.interop.netlists import load, parse
 from extalg.netlist.writer import to_netlist
@@ -57,10 +62,13 @@ __all__ = [
     "Element",
     "ExtalgError",
     "ExtalgWarning",
+    "FlowGraph",
+    "Graph",
     "Gyrator",
     "Impedance",
     "Inductor",
     "LimitError",
+    "Matrix",
     "Multivector",
     "NetlistError",
     "NetworkFunction",
@@ -72,12 +80,16 @@ __all__ = [
     "Short",
     "SingularError",
     "Transformer",
+    "TwoGraph",
     "VoltageSource",
     "coefficient_table",
     "determinant",
+    "equations",
     "extract",
+    "flow_graph",
     "generators",
     "increment",
+    "indefinite_admittance",
     "limits",
     "load",
     "minor",
@@ -85,6 +97,7 @@ __all__ = [
     "prepare",
     "sensitivities",
     "sensitivity",
+    "solve",
     "to_netlist",
     "transfer",
     "wedge",

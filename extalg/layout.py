@@ -1,6 +1,6 @@
-"""Plain-text tables."""
+"""Plain text for tables and graphs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 
 def table(rows: Sequence[Sequence[object]], indent: str = "") -> str:
@@ -9,3 +9,14 @@ def table(rows: Sequence[Sequence[object]], indent: str = "") -> str:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
     return "\n".join(indent + line for line in lines)
+
+
+def dot(edges: Iterable[tuple[object, object, object]]) -> str:
+    """A Graphviz digraph of edges (from, to, label). Any text is safe as a name or a label."""
+
+    def quoted(value: object) -> str:
+        text = "".join(c if c.isprintable() else " " for c in str(value))
+        return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") + '"'
+
+    lines = [f"  {quoted(a)} -> {quoted(b)} [label={quoted(label)}];" for a, b, label in edges]
+    return "\n".join(["digraph {", "  rankdir=LR;", *lines, "}"])

@@ -342,7 +342,7 @@ def _whole(values: list[Any]) -> tuple[list[Any], int]:
     if not isinstance(values[0], fmpq):
         return values, 1
     scale = lcm(*(int(value.q) for value in values))
-    return [int((value * scale).p) for value in values], scale
+    return [(value * scale).p for value in values], scale
 
 
 def _place(weights: list[Expression], weight: Expression) -> int:

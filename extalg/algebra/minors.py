@@ -2,11 +2,13 @@
 
 The product of some rows holds all their minors, one for each blade. The rows are taken in an
 order that keeps few columns open, and a blade is dropped as soon as it lacks a column that no
-later row can supply.
+later row can supply. A dense matrix in few symbols has too many blades, and is eliminated.
 """
 
 from collections.abc import Mapping, Sequence
+from math import comb
 
+from extalg.algebra.elimination import eliminate
 from extalg.algebra.expression import ONE, ZERO, Expression, cleared
 from extalg.algebra.ordering import best_order, is_odd
 from extalg.algebra.ring import ring_of
@@ -45,13 +47,27 @@ def top_coefficient(
 
 def determinant(rows: Sequence[Row], backend: str = "flint") -> Expression:
     """The determinant of a square matrix of rational functions."""
-    factors, divisor = [], ONE
+    whole, divisor = [], ONE
     for row in rows:
         entries, scale = cleared(row.values())
-        factors.append({1 << column: entry for column, entry in zip(row, entries, strict=True)})
+        whole.append(dict(zip(row, entries, strict=True)))
         divisor *= scale
-    top = top_coefficient(factors, len(rows), backend)
+    ring = ring_of(v for row in whole for entry in row.values() for v in entry.variables)
+    if backend == "flint" and _elimination_is_cheaper(whole, len(ring.variables)):
+        lifted = [{j: ring.lift(entry.num) for j, entry in row.items() if entry} for row in whole]
+        top = Expression(ring, ring.reduce(eliminate(lifted, len(rows), ring.one)[0]))
+    else:
+        factors = [{1 << column: entry for column, entry in row.items()} for row in whole]
+        top = top_coefficient(factors, len(rows), backend)
     return top if divisor == 1 else top / divisor
+
+
+def _elimination_is_cheaper(rows: Sequence[Row], variables: int) -> bool:
+    """Elimination takes n³ steps and not 2ⁿ, but its products swell with each variable."""
+    widths = best_order([frozenset(row) for row in rows], {}, tries=3).widths
+    return sum(comb(width, width // 2) for width in widths) > len(rows) ** 2 * (
+        1 << 2 * min(variables, 20)
+    )
 
 
 def submatrix(rows: Sequence[Row], kept: Sequence[int], columns: Sequence[int]) -> list[Row]:

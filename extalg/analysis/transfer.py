@@ -5,12 +5,12 @@ import warnings
 from extalg.algebra.function import NetworkFunction
 from extalg.algebra.lowest import Ratio
 from extalg.algebra.probe import vanishes
-from extalg.circuit.circuit import Circuit
+from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import Current, Quantity
 from extalg.circuit.network import Network
 from extalg.circuit.signals import find_output, with_source
-from extalg.errors import ExtalgError, ExtalgWarning
+from extalg.errors import ExtalgWarning
 from extalg.methods.choice import quotient
 
 
@@ -47,9 +47,7 @@ def transfer(
 def signals(
     circuit: Circuit, source: str | None, output: str | None
 ) -> tuple[Circuit, str, Quantity]:
-    if not isinstance(circuit, Circuit):
-        raise ExtalgError("give a Circuit first: load reads one from a file, and parse from text")
-    circuit, source = with_source(circuit, source)
+    circuit, source = with_source(as_circuit(circuit), source)
     return circuit, source, find_output(circuit, output, source)
 
 

@@ -312,5 +312,11 @@ def _symbols(elements: Iterable[Element]) -> set[str]:
     }
 
 
+def as_circuit(value: object) -> Circuit:
+    if not isinstance(value, Circuit):
+        raise ExtalgError("give a Circuit first: load reads one from a file, and parse from text")
+    return value
+
+
 def fault(element: Element, message: str) -> ExtalgError:
     return ExtalgError(f"{element.origin}: {message}" if element.origin else message)

@@ -131,6 +131,11 @@ class Network:
                 "connect them"
             )
 
+    def reference(self, node: str) -> str:
+        """Ground, or the node that stands for it in a floating part."""
+        find = self._parts.find
+        return next(n for n, k in self.number.items() if not k and find(n) == find(node))
+
     def with_law(self, name: str, law: Law) -> Network:
         return Network(b._replace(law=law) if b.name == name else b for b in self.branches.values())
 
@@ -161,10 +166,17 @@ class Network:
 
     def factors(self) -> Iterator[Factor]:
         """Factors whose product is the determinant, times the product of `scales`."""
+        return (factor for _, factor in self.named_factors(whole=True))
+
+    def named_factors(self, whole: bool = False) -> Iterator[tuple[str, Factor]]:
         for branch in self.branches.values():
             ends, own = self.pair(branch.ends), self.sensed.get(branch.name)
             choices: list[tuple[Expression, Dyad | None]] = []
-            for weight, (_, quantity) in zip(self.cleared[branch.name][0], branch.law, strict=True):
+            for weight, (_, quantity) in zip(
+                self.cleared[branch.name][0] if whole else [c for c, _ in branch.law],
+                branch.law,
+                strict=True,
+            ):
                 if isinstance(quantity, Voltage):
                     column = self.pair(quantity)
                 elif own or quantity.branch != branch.name:
@@ -173,9 +185,12 @@ class Network:
                     choices.append((-weight, None))
                     continue
                 choices.append((-weight, ((own, 0), column)) if own else (weight, (ends, column)))
-            yield Factor(choices)
+            yield branch.name, Factor(choices)
             if own:
-                yield Factor([(ONE, None), (ONE, (ends, (own, 0)))], closes=own)
+                yield (
+                    f"I({branch.name})",
+                    Factor([(ONE, None), (ONE, (ends, (own, 0)))], closes=own),
+                )
 
     @cached_property
     def cleared(self) -> dict[str, tuple[list[Expression], Expression]]:

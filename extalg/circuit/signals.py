@@ -26,6 +26,20 @@ def find_node(circuit: Circuit, name: object) -> str:
     return find_name(text, circuit.nodes, "node")
 
 
+def find_port(circuit: Circuit, port: object) -> Voltage:
+    """Read a node (against ground), a pair of nodes, the text `a,b`, or the name of a `Port`."""
+    text = str(port)
+    if text in circuit and isinstance(circuit[text], Port):
+        return Voltage(*circuit[text].nodes)
+    nodes = port if isinstance(port, tuple | list) else (_call(text) or ("", text.split(",")))[1]
+    if len(nodes) not in (1, 2):
+        raise ExtalgError(f"{excerpt(text)} is not a port: give a node or a pair of nodes")
+    ends = Voltage(*(find_node(circuit, node) for node in nodes))
+    if ends.plus == ends.minus:
+        raise ExtalgError(f"the port {excerpt(text)} has one node at both ends: give two")
+    return ends
+
+
 def find_branch(circuit: Circuit, name: str) -> str:
     branches = [branch for element in circuit for branch in element._branches()]
     if name in circuit and not circuit[name]._branches():

@@ -1,10 +1,13 @@
-"""Network functions as text for a terminal."""
+"""Results as text for a terminal, or as LaTeX."""
 
 import textwrap
+from collections.abc import Sequence
+from typing import Any
 
 from extalg.algebra.expression import Expression
 from extalg.algebra.function import NetworkFunction
-from extalg.algebra.printing import SYMPY, TEXT
+from extalg.algebra.printing import SYMPY, TEXT, escape_latex
+from extalg.layout import table
 
 WIDTH = 100
 
@@ -42,3 +45,48 @@ def _by_powers(name: str, polynomial: Expression) -> str:
             break_on_hyphens=False,
         )
     return "\n".join(lines).replace("\0", " ")
+
+
+class Sheet:
+    """Notes, named values, tables and matrices, as plain text or as a fragment of LaTeX."""
+
+    def __init__(self, form: str) -> None:
+        self.form, self.parts = form, list[str]()
+
+    def _cell(self, value: Any) -> str:
+        if self.form != "latex":
+            return str(value)
+        if hasattr(value, "to_latex") and getattr(value, "_printable", True):
+            return str(value.to_latex())
+        words = (
+            r"\to" if w == "→" else rf"\mathrm{{{escape_latex(w)}}}" for w in str(value).split()
+        )
+        return r"\ ".join(words)
+
+    def _add(self, text: str, apart: bool = True) -> None:
+        self.parts.append(f"\\[ {text} \\]" if self.form == "latex" else "\n" * apart + text)
+
+    def note(self, text: str) -> None:
+        self._add(self._cell(text))
+
+    def value(self, name: str, value: Any) -> None:
+        plain = self.form != "latex" and isinstance(value, NetworkFunction)
+        text = written(name, value) if plain else f"{self._cell(name)} = {self._cell(value)}"
+        self._add(
+            text, apart="\n" in (self.parts[-1].strip() if self.parts else "") or "\n" in text
+        )
+
+    def block(self, title: str, value: Any) -> None:
+        self.note(title)
+        self._add(self._cell(value), apart=False)
+
+    def rows(self, rows: Sequence[Sequence[Any]]) -> None:
+        cells = [[self._cell(value) for value in row] for row in rows]
+        if cells and self.form == "latex":
+            body = " \\\\\n".join(map(" & ".join, cells))
+            self._add(f"\\begin{{array}}{{{'l' * len(cells[0])}}}\n{body}\n\\end{{array}}")
+        elif cells:
+            self._add(table(cells))
+
+    def __str__(self) -> str:
+        return "\n".join(self.parts).lstrip("\n")

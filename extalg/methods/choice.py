@@ -1,4 +1,7 @@
-"""The choice between methods. Each returns the determinant of a network's factors.
+"""The choice between methods. Each returns the determinant of a closed network, D + F·N.
+
+From `auto` and the engines that it chooses from, that is the very coefficient in the product of
+the factors. The others may leave out a factor that does not hold F.
 
 The wedge diagram grows with the number of open nodes and, once numbers are multiplied out, with
 the size of the result. Elimination grows with the cube of the order, and doubles with each
@@ -19,7 +22,7 @@ from extalg.errors import LimitError, find_name
 from extalg.methods import eigenpoly, updates
 from extalg.methods.pencil import Pencil, Stamps
 
-METHODS = ("auto", "wedge", "extraction", "eigenpoly")
+METHODS = ("auto", "wedge", "extraction", "eigenpoly", "trees", "mason", "nodal", "loop")
 
 _LOG = logging.getLogger("extalg")
 

@@ -1,0 +1,111 @@
+"""A circuit's flow graph, and its two graphs with their common trees."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from extalg.algebra.expression import ZERO, Expression, variable
+from extalg.algebra.flow_graph import FlowGraph
+from extalg.algebra.function import NetworkFunction
+from extalg.algebra.lowest import Ratio
+from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.diagnosis import why_singular
+from extalg.circuit.elements import GROUND, VCCS, Admittance
+from extalg.circuit.graph import Graph
+from extalg.circuit.network import Network
+from extalg.circuit.signals import find_output, find_port
+from extalg.methods import mason
+from extalg.methods.trees import Edges
+
+
+def flow_graph(circuit: Circuit, *outputs: str, tree: Iterable[str] | None = None) -> FlowGraph:
+    """The flow graph in the voltages `v(…)` of a tree and the currents `i(…)` of its links.
+
+    Each source is a node of its name, and so is each of the outputs.
+
+    >>> import extalg
+    >>> graph = flow_graph(extalg.parse("V1 in 0\\nR1 in out\\nC1 out 0"), "V(out)")
+    >>> graph.loops()
+    [Path(nodes=('v(C1)', 'i(R1)'), gain=-1/(C1*R1*s))]
+    >>> graph.mason("V1", "V(out)").gain
+    1/(1 + C1*R1*s)
+    """
+    network = Network.of(as_circuit(circuit))
+    wanted = list(dict.fromkeys(find_output(circuit, output) for output in outputs))
+    for quantity in wanted:
+        network.check(quantity, "the output is")
+    if (graph := mason.flow_graph(network, tree, wanted)) is None:
+        raise why_singular(network)
+    graph._nominal = circuit._nominal
+    return graph
+
+
+class Cofactors(NamedTuple):
+    """Of the nodal matrix. The input impedance is driving_point/determinant, and the voltage
+    gain transfer/driving_point."""
+
+    determinant: NetworkFunction
+    driving_point: NetworkFunction
+    transfer: NetworkFunction
+
+
+class TwoGraph:
+    """The current graph and the voltage graph of a circuit, with its sources set to zero.
+
+    An edge has its element's name; further edges of one element have `:2`, `:3` added.
+
+    >>> import extalg
+    >>> graphs = TwoGraph(extalg.parse("R1 a 0\\nR2 a b\\nG1 b 0 a 0"))
+    >>> sorted(graphs.trees()), graphs.determinant()
+    ([(1, ('R1', 'R2')), (1, ('R2', 'G1'))], (G1*R1 + 1)/(R1*R2))
+    """
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit, self._network = circuit, Network.of(as_circuit(circuit))
+        self._edges = Edges.of(self._network)
+
+    def _function(self, value: Expression) -> NetworkFunction:
+        return NetworkFunction._of(Ratio.of(value), self._circuit._nominal)
+
+    def _graph(self, side: int) -> Graph:
+        names = [GROUND, *self._network.nodes, *(f"I({name})" for name in self._network.sensed)]
+        return Graph({e[0]: (names[e[side]], names[e[side + 1]]) for e in self._edges.edges})
+
+    @property
+    def current_graph(self) -> Graph:
+        return self._graph(1)
+
+    @property
+    def voltage_graph(self) -> Graph:
+        return self._graph(3)
+
+    @property
+    def admittances(self) -> dict[str, NetworkFunction]:
+        """The weight of each edge."""
+        return {name: self._function(y) for name, y in self._edges.admittances.items()}
+
+    def trees(self) -> Iterator[tuple[int, tuple[str, ...]]]:
+        """The sign and the edges of each common spanning tree, one at a time."""
+        place = {name: k for k, name in enumerate(self._edges.admittances)}.__getitem__
+        return ((sign, tuple(sorted(names, key=place))) for sign, names in self._edges.trees())
+
+    def determinant(self) -> NetworkFunction:
+        """The sum of the signed admittance products: the nodal determinant."""
+        return self._function(self._edges.tree_sum())
+
+    def cofactors(self, input: object, output: object) -> Cofactors:
+        """The determinant and two cofactors, from one list of trees of Teng's closed network.
+
+        That has an admittance across the input port, and a current there that the voltage of the
+        output port controls. A port is a node or a pair of nodes.
+        """
+        first, second = (find_port(self._circuit, port) for port in (input, output))
+        ys, gm = "(Ys)", "(gm)"
+        closing = Admittance(ys, *first, variable(ys)), VCCS(gm, *first, *second, variable(gm))
+        value = Edges.of(Network.of(self._circuit.add(*closing))).tree_sum()
+        plain = value.substitute({ys: ZERO, gm: ZERO})
+        return Cofactors(*map(self._function, (plain, value.partial(ys), value.partial(gm))))
+
+    def __repr__(self) -> str:
+        return f"<two graphs of {len(self._edges.edges):,} edges>"

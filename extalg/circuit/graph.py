@@ -1,0 +1,237 @@
+"""The oriented graph of a network, and its incidence, loop and cut-set matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from extalg.algebra.matrix import Matrix, as_matrix
+from extalg.algebra.ring import LAPLACE, rank
+from extalg.circuit import spanning
+from extalg.circuit.circuit import Circuit
+from extalg.circuit.elements import GROUND
+from extalg.circuit.network import Branch, Groups, branches_of
+from extalg.errors import ExtalgError, find_name, listing
+from extalg.layout import dot
+
+
+class Graph:
+    """An immutable oriented multigraph.
+
+    It is built from a circuit, from a mapping of branch names to (from, to), or from a list of
+    such pairs, which are then named 1, 2, … Nodes and branches are known by their text.
+
+    >>> graph = Graph([(1, 2), (2, 0), (1, 0)])
+    >>> graph.loop_matrix(tree=[1, 2])
+        1   2   3
+    3  -1  -1  1
+    """
+
+    def __init__(self, edges: Circuit | Mapping[Any, Any] | Iterable[Any]) -> None:
+        self._priority: dict[str, int] = {}
+        if isinstance(edges, Circuit):
+            self._take(branches_of(edges).values())
+            return
+        try:
+            named: Any = edges.items() if isinstance(edges, Mapping) else enumerate(edges, 1)
+            self._ends = {str(name): (str(a), str(b)) for name, (a, b) in named}
+        except (TypeError, ValueError):
+            raise ExtalgError("give each edge of the graph as a pair of nodes") from None
+
+    def _take(self, branches: Iterable[Branch]) -> Graph:
+        self._ends, self._priority = {}, {}
+        for branch in branches:
+            self._ends[branch.name] = branch.ends.plus, branch.ends.minus
+            self._priority[branch.name] = _priority(branch)
+        return self
+
+    @classmethod
+    def from_incidence(cls, matrix: Any) -> Graph:
+        """The graph of an incidence matrix. A reduced one gets node 0 as its reference."""
+        matrix = as_matrix(matrix)
+        ends = {}
+        for name, column in zip(matrix.columns, matrix.T.tolist(), strict=True):
+            entries = [(node, x) for node, x in zip(matrix.rows, column, strict=True) if x]
+            tail, head = ([node for node, x in entries if x == sign] for sign in (1, -1))
+            if len(tail) > 1 or len(head) > 1 or len(tail + head) != len(entries) or not entries:
+                raise ExtalgError(f"column {name} is no branch: give it one +1, one −1, or both")
+            ends[name] = (tail or [GROUND])[0], (head or [GROUND])[0]
+        return cls(ends)
+
+    @property
+    def branches(self) -> dict[str, tuple[str, str]]:
+        return dict(self._ends)
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        """In natural order, with ground last."""
+        found = {node for ends in self._ends.values() for node in ends}
+        return tuple(sorted(found, key=lambda node: (node == GROUND, rank(node)[2:])))
+
+    def __eq__(self, other: object) -> bool:
+        return self._ends == other._ends if isinstance(other, Graph) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._ends.items()))
+
+    def __repr__(self) -> str:
+        return f"<graph of {len(self.nodes):,} nodes and {len(self._ends):,} branches>"
+
+    def to_networkx(self) -> Any:
+        """A `MultiDiGraph` whose edges have the branch names as keys."""
+        import networkx
+
+        return networkx.MultiDiGraph([(a, b, name, {}) for name, (a, b) in self._ends.items()])
+
+    def to_dot(self) -> str:
+        """Graphviz source."""
+        return dot((a, b, name) for name, (a, b) in self._ends.items())
+
+    def _matrix(self, rows: Mapping[str, Mapping[str, int]]) -> Matrix:
+        place = {name: j for j, name in enumerate(self._ends)}
+        cells = {(i, place[b]): x for i, row in enumerate(rows.values()) for b, x in row.items()}
+        return Matrix._of(rows, place, cells)
+
+    def incidence_matrix(self, *, reduced: bool = True, reference: object = None) -> Matrix:
+        """+1 where a branch leaves a node, −1 where it enters.
+
+        The reduced matrix lacks the row of the reference: by default ground, or the last node.
+        """
+        rows: dict[str, dict[str, int]] = {node: {} for node in self.nodes}
+        for name, (a, b) in self._ends.items():
+            if a != b:
+                rows[a][name], rows[b][name] = 1, -1
+        if reduced and rows:
+            del rows[[*rows][-1] if reference is None else find_name(str(reference), rows, "node")]
+        return self._matrix(rows)
+
+    def tree(self, branches: Iterable[object] | None = None) -> tuple[str, ...]:
+        """A spanning tree (a forest, if the graph is in parts): the one given, or a proper one.
+
+        A proper tree prefers voltage sources, then capacitors, resistors, inductors, and last
+        current sources.
+        """
+        import networkx
+
+        if branches is None:
+            order = sorted(self._ends, key=lambda name: self._priority.get(name, 0))
+            graph = networkx.MultiGraph(
+                [(*self._ends[n], n, {"weight": k}) for k, n in enumerate(order)]
+            )
+            chosen = {name for _, _, name in networkx.minimum_spanning_edges(graph, data=False)}
+            return tuple(name for name in self._ends if name in chosen)
+        given = [find_name(str(name), self._ends, "branch") for name in branches]
+        groups = Groups()
+        for name in given:
+            if not groups.join(*self._ends[name]):
+                raise ExtalgError(f"branch {name} closes a loop in the tree: leave it out")
+        for name, (a, b) in self._ends.items():
+            if groups.find(a) != groups.find(b):
+                alone = min(
+                    (a, b), key=lambda x: sum(groups.find(n) == groups.find(x) for n in self.nodes)
+                )
+                raise ExtalgError(f"the tree misses node {alone}: add a branch such as {name}")
+        return tuple(given)
+
+    def _potentials(self, tree: Sequence[str]) -> dict[str, dict[str, int]]:
+        """The voltage of each node above the root of its part, as a signed sum of tree branches."""
+        import networkx
+
+        forest = networkx.Graph([(*self._ends[name], {"name": name}) for name in tree])
+        forest.add_nodes_from(self.nodes)
+        found: dict[str, dict[str, int]] = {}
+        for root in reversed(self.nodes):
+            if root not in found:
+                found[root] = {}
+                for near, far in networkx.bfs_edges(forest, root):
+                    name = forest[near][far]["name"]
+                    found[far] = found[near] | {name: 1 if self._ends[name][0] == far else -1}
+        return found
+
+    def _loops(self, tree: Sequence[str]) -> dict[str, dict[str, int]]:
+        potentials, inside = self._potentials(tree), {*tree}
+        links = {name: ends for name, ends in self._ends.items() if name not in inside}
+        return {name: {name: 1} | between(potentials, b, a) for name, (a, b) in links.items()}
+
+    def _cut_sets(self, tree: Sequence[str]) -> dict[str, dict[str, int]]:
+        cuts = {name: {name: 1} for name in tree}
+        for link, loop in self._loops(tree).items():
+            for name in loop.keys() - {link}:
+                cuts[name][link] = -loop[name]
+        return cuts
+
+    def loop_matrix(self, tree: Iterable[object] | None = None) -> Matrix:
+        """The fundamental loops: one row for each link, and along it."""
+        return self._matrix(self._loops(self.tree(tree)))
+
+    def cut_set_matrix(self, tree: Iterable[object] | None = None) -> Matrix:
+        """The fundamental cut-sets: one row for each branch of the tree, and along it."""
+        return self._matrix(self._cut_sets(self.tree(tree)))
+
+    def loops(self) -> Iterator[tuple[str, ...]]:
+        """The branches of every simple loop, one loop at a time."""
+        import networkx
+
+        graph = networkx.Graph()
+        for name, (a, b) in self._ends.items():  # two more nodes keep parallel branches apart
+            networkx.add_path(graph, [a, (name, 0), (name, 1), b])
+        for cycle in networkx.simple_cycles(graph):
+            yield tuple(dict.fromkeys(x[0] for x in cycle if isinstance(x, tuple)))
+
+    def _numbered(self, *merged: Iterable[object]) -> tuple[list[spanning.Edge], int]:
+        """The edges, with the nodes of each group made one, in the first and the second graph."""
+        nodes = self.nodes[::-1]
+        alias: dict[str, str] = {}
+        for group in merged:
+            names = [find_name(str(node), nodes, "node") for node in group]
+            alias |= dict.fromkeys(names, names[0])
+        number = {node: i for i, node in enumerate(n for n in nodes if alias.get(n, n) == n)}
+        pairs = {
+            n: (number[alias.get(a, a)], number[alias.get(b, b)])
+            for n, (a, b) in self._ends.items()
+        }
+        return [(name, *pair, *pair) for name, pair in pairs.items()], max(len(number) - 1, 0)
+
+    def tree_count(self) -> int:
+        """The number of spanning trees, det(A·Aᵀ)."""
+        edges, size = self._numbered()
+        return spanning.tree_count((edge[1:3] for edge in edges), size)
+
+    def trees(self) -> Iterator[tuple[str, ...]]:
+        """Every spanning tree, one at a time."""
+        return (names for _, names in spanning.common_trees(*self._numbered()))
+
+    def two_trees(
+        self, first: Iterable[object], second: Iterable[object]
+    ) -> Iterator[tuple[str, ...]]:
+        """Every spanning forest of two parts that hold the `first` and the `second` nodes."""
+        sides = [[find_name(str(n), self.nodes, "node") for n in side] for side in (first, second)]
+        if not all(sides) or {*sides[0]} & {*sides[1]}:
+            raise ExtalgError(
+                f"a 2-tree needs two sets of nodes that do not meet, not {listing(sides)}"
+            )
+
+        def parts_hold(names: tuple[str, ...]) -> bool:
+            groups = Groups()
+            for name in names:
+                groups.join(*self._ends[name])
+            return all(len({groups.find(node) for node in side}) == 1 for side in sides)
+
+        candidates = spanning.common_trees(*self._numbered([sides[0][0], sides[1][0]]))
+        return filter(parts_hold, (names for _, names in candidates))
+
+
+def between(potentials: Mapping[str, Mapping[str, int]], plus: str, minus: str) -> dict[str, int]:
+    """V(plus, minus) as a signed sum of tree branches."""
+    up, down = potentials.get(plus, {}), potentials.get(minus, {})
+    return {n: x for n, x in up.items() if n not in down} | {
+        n: -x for n, x in down.items() if n not in up
+    }
+
+
+def _priority(branch: Branch) -> int:
+    across = [coefficient for coefficient, quantity in branch.law if quantity == branch.ends]
+    if not across or not branch.impedance:
+        return 0 if across else 4
+    degrees = branch.impedance.degree(LAPLACE) - across[0].degree(LAPLACE)
+    return 2 + (degrees > 0) - (degrees < 0)

@@ -1,0 +1,110 @@
+"""`extalg equations`, `trees` and `flowgraph`: the working behind a result."""
+
+from itertools import count, islice
+from typing import Annotated
+
+from typer import Option
+
+from extalg.analysis import equations as forms
+from extalg.analysis.topology import TwoGraph, flow_graph
+from extalg.analysis.transfer import signals
+from extalg.budget import current_limits
+from extalg.circuit.graph import Graph
+from extalg.cli.display import Sheet
+from extalg.cli.options import Input, Output, Source, formats, split_list
+from extalg.errors import find_name
+
+Tree = Annotated[list[str] | None, Option(metavar="V1,C1", help="The branches of the tree.")]
+_FORMATS = ("text", "latex", "dot")
+_KINDS = (*forms.FORMS, "indefinite", "graph")
+_LISTED = 200
+
+
+def equations(
+    given: Input,
+    kind: Annotated[str, Option("--form", metavar="NAME", help=f"{', '.join(_KINDS)}.")] = "nodal",
+    tree: Tree = None,
+    solve: Annotated[bool, Option("--solve", help="Add the solution.")] = False,
+    form: Annotated[str, formats(*_FORMATS)] = "text",
+) -> str:
+    """Print the circuit's equations, or the matrices of its graph."""
+    kind, form = find_name(kind, _KINDS, "form"), find_name(form, _FORMATS, "format")
+    circuit, sheet, chosen = given.circuit(), Sheet(form), split_list(tree) or None
+    if form == "dot":
+        return Graph(circuit).to_dot()
+    if kind == "graph":
+        graph = Graph(circuit)
+        sheet.note(f"Tree: {' '.join(graph.tree(chosen))}, one of {graph.tree_count():,}")
+        sheet.block("Reduced incidence matrix", graph.incidence_matrix())
+        sheet.block("Fundamental loop matrix", graph.loop_matrix(chosen))
+        sheet.block("Fundamental cut-set matrix", graph.cut_set_matrix(chosen))
+    elif kind == "indefinite":
+        sheet.block("Indefinite admittance matrix", forms.indefinite_admittance(circuit))
+    else:
+        system = forms.equations(circuit, kind, tree=chosen)
+        sheet.block(f"The {kind.replace('modified', 'modified nodal')} equations", system)
+        for name, value in system.solve().items() if solve else ():
+            sheet.value(name, value)
+    return str(sheet)
+
+
+def trees(
+    given: Input,
+    first: Annotated[int | None, Option(metavar="N", min=1, help="List only so many.")] = None,
+    form: Annotated[str, formats(*_FORMATS)] = "text",
+) -> str:
+    """List the common spanning trees of the current and voltage graphs, with their signs."""
+    graphs, sheet = TwoGraph(given.circuit()), Sheet(find_name(form, _FORMATS, "format"))
+    if sheet.form == "dot":
+        return f"{graphs.current_graph.to_dot()}\n{graphs.voltage_graph.to_dot()}"
+    if first is None:
+        graphs._edges.check(current_limits().terms // 10, "list some with --first N, or use tf")
+    voltages = graphs.voltage_graph.branches
+    sheet.rows(
+        [("edge", "current graph", "voltage graph", "admittance")]
+        + [
+            (name, " → ".join(ends), " → ".join(voltages[name]), graphs.admittances[name])
+            for name, ends in graphs.current_graph.branches.items()
+        ]
+    )
+    found = list(islice(graphs.trees(), first or current_limits().terms // 10))
+    sheet.rows([("+" if sign > 0 else "-", " ".join(names)) for sign, names in found])
+    if first is None:
+        sheet.note(f"{len(found):,} common trees")
+        sheet.value("Δ", graphs.determinant())
+    return str(sheet)
+
+
+def flowgraph(
+    given: Input,
+    source: Source = None,
+    output: Output = None,
+    tree: Tree = None,
+    form: Annotated[str, formats(*_FORMATS)] = "text",
+) -> str:
+    """Print the signal-flow graph, and Mason's formula step by step."""
+    sheet = Sheet(find_name(form, _FORMATS, "format"))
+    circuit, source, wanted = signals(given.circuit(), source, output)
+    graph = flow_graph(circuit, str(wanted), tree=split_list(tree) or None)
+    if sheet.form == "dot":
+        return graph.to_dot()
+    working, loops = graph.mason(source, str(wanted)), graph.loops()
+    number = {loop.nodes: f"L{k}" for k, loop in enumerate(loops, 1)}
+    sheet.rows([("from", "to", "gain"), *graph.edges])
+    sheet.rows([(number[x.nodes], " → ".join(map(str, x.nodes)), x.gain) for x in loops])
+    for order in count(2):
+        if not (sets := list(islice(graph.non_touching(order), _LISTED + 1))):
+            break
+        names = [" ".join(number[loop.nodes] for loop in group) for group in sets[:_LISTED]]
+        sheet.note(
+            f"Non-touching, {order} at a time: {', '.join(names)}"
+            + " and more" * (len(sets) > _LISTED)
+        )
+    for k, (path, cofactor) in enumerate(zip(working.paths, working.cofactors, strict=True), 1):
+        sheet.note(f"Path {k}: {' → '.join(map(str, path.nodes))}")
+        sheet.value(f"P{k}", path.gain)
+        sheet.value(f"Δ{k}", cofactor)
+    sheet.note("Mason's formula")
+    sheet.value("Δ", working.determinant)
+    sheet.value(f"{wanted}/{source}", working.gain)
+    return str(sheet)

@@ -1,0 +1,187 @@
+"""A network's equations in nodal, loop and cut-set form.
+
+Each form starts from Kirchhoff's laws and the law of every branch. Then each branch variable that
+its own law determines is eliminated; those that it does not, as in a nullor, stay as unknowns.
+So every form exists for every element type.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+
+from extalg.algebra import minors
+from extalg.algebra.diagram import Diagram
+from extalg.algebra.expression import ONE, ZERO, Expression
+from extalg.algebra.ring import LAPLACE, rank
+from extalg.circuit.elements import GROUND, Current, Quantity, Voltage
+from extalg.circuit.graph import Graph, between
+from extalg.circuit.network import MARKER, Network
+
+Form = Mapping[str, int]
+"""A signed sum of unknowns."""
+
+
+def given(source: str) -> str:
+    """The column of a source's value. It stands on the left, with the unknowns."""
+    return f"={source}"
+
+
+class System:
+    """Rows of coefficients by unknown, each of which sums to zero."""
+
+    def __init__(self, unknowns: Iterable[str]) -> None:
+        self.unknowns = dict.fromkeys(unknowns)
+        self.rows: dict[str, dict[str, Expression]] = {}
+
+    def add(self, name: str, form: Form, coefficient: Expression = ONE) -> None:
+        row = self.rows.setdefault(name, {})
+        for unknown, sign in form.items():
+            row[unknown] = row.get(unknown, ZERO) + (
+                coefficient if sign == 1 else coefficient * sign
+            )
+            if not row[unknown]:
+                del row[unknown]
+
+    def add_laws(self, network: Network, form: Callable[[Quantity], Form]) -> None:
+        for name, branch in network.branches.items():
+            self.add(name, {given(name): -branch.drive} if branch.drive else {})
+            for coefficient, quantity in branch.law:
+                self.add(name, form(quantity), coefficient)
+
+    def can_pivot(self, name: str, unknown: str) -> bool:
+        entry = self.rows.get(name, {}).get(unknown)
+        return entry is not None and MARKER not in entry.variables
+
+    def eliminate(self, name: str, unknown: str) -> bool:
+        """Use up one equation to take one unknown out of the others, if it holds that unknown."""
+        if not self.can_pivot(name, unknown):
+            return False
+        top = self.rows.pop(name)
+        pivot = top.pop(unknown)
+        del self.unknowns[unknown]
+        for other, row in self.rows.items():
+            if unknown in row:
+                factor = -row.pop(unknown) / pivot
+                for column, entry in top.items():
+                    self.add(other, {column: 1}, factor * entry)
+        return True
+
+    def eliminate_both(self, first: tuple[str, str], second: tuple[str, str]) -> None:
+        """Take out a source together with the equation that only gives its other variable."""
+        if self.can_pivot(*first) and self.can_pivot(*second):
+            self.eliminate(*first)
+            self.eliminate(*second)
+
+    def square(self) -> list[dict[int, Expression]]:
+        place = {unknown: j for j, unknown in enumerate(self.unknowns)}
+        return [{place[x]: c for x, c in row.items() if x in place} for row in self.rows.values()]
+
+    def determinant(self, backend: str) -> Diagram:
+        """The network's determinant, but for a factor that does not hold the marker."""
+        return Diagram.of(minors.determinant(self.square(), backend).numerator)
+
+
+def modified_nodal(network: Network, grounded: bool = True) -> System:
+    """Node voltages, and the currents that a law uses or does not determine."""
+    nodes = network.nodes if grounded else [*network.number]
+    voltage = {
+        node: str(Voltage(node)) for node in sorted(nodes, key=lambda n: (n == GROUND, rank(n)[2:]))
+    }
+    system = System([*voltage.values(), *(str(Current(name)) for name in network.branches)])
+
+    def form(quantity: Quantity) -> Form:
+        if isinstance(quantity, Current):
+            return {str(quantity): 1}
+        pairs = zip(quantity, (1, -1), strict=True)
+        return {voltage[n]: sign for n, sign in pairs if n in voltage and len({*quantity}) > 1}
+
+    for node in voltage:
+        system.add(f"node {node}", {})
+    for name, branch in network.branches.items():
+        for node, sign in zip(branch.ends, (1, -1), strict=True):
+            if node in voltage:
+                system.add(f"node {node}", {str(Current(name)): sign})
+    system.add_laws(network, form)
+    for name, branch in network.branches.items():
+        if name not in network.sensed and not branch.impedance.degree(LAPLACE):
+            system.eliminate(name, str(Current(name)))
+    return system
+
+
+def nodal(network: Network, grounded: bool = True) -> System:
+    """Node voltages alone, where the elements allow it.
+
+    A voltage source in series with one other branch joins it, as a composite branch.
+    """
+    system = modified_nodal(network, grounded)
+    for name in [*network.branches] * 2:  # one elimination may make another possible
+        system.eliminate(name, str(Current(name)))
+    degree = Counter(node for branch in network.branches.values() for node in branch.ends)
+    for name, branch in network.branches.items():
+        inner = [node for node in branch.ends if degree[node] == 2 and node != GROUND]
+        for node in inner if grounded and branch.drive > 0 else ():
+            system.eliminate_both((name, str(Voltage(node))), (f"node {node}", str(Current(name))))
+    return system
+
+
+class Basis:
+    """A tree, whose branch voltages v(…) and link currents i(…) give all the others."""
+
+    def __init__(self, network: Network, tree: Iterable[object] | None = None) -> None:
+        graph = Graph([])._take(network.branches.values())
+        self.tree = graph.tree(tree)
+        self.potentials = graph._potentials(self.tree)
+        self.loops, self.cut_sets = graph._loops(self.tree), graph._cut_sets(self.tree)
+
+    def voltage(self, quantity: Voltage) -> Form:
+        return {f"v({name})": sign for name, sign in between(self.potentials, *quantity).items()}
+
+    def current(self, name: str) -> Form:
+        if name in self.loops:
+            return {f"i({name})": 1}
+        return {f"i({link})": -sign for link, sign in self.cut_sets[name].items() if link != name}
+
+    def form(self, quantity: Quantity) -> Form:
+        return (
+            self.voltage(quantity)
+            if isinstance(quantity, Voltage)
+            else self.current(quantity.branch)
+        )
+
+
+def loop(network: Network, tree: Iterable[object] | None = None) -> System:
+    """The currents of the fundamental loops."""
+    basis = Basis(network, tree)
+    system = System([*(f"i({n})" for n in basis.loops), *(f"v({n})" for n in network.branches)])
+    for link, branches in basis.loops.items():
+        system.add(f"loop {link}", {f"v({name})": sign for name, sign in branches.items()})
+    for name, branch in network.branches.items():
+        system.add(name, {given(name): -branch.drive} if branch.drive else {})
+        for coefficient, quantity in branch.law:
+            system.add(
+                name,
+                {f"v({name})": 1} if quantity == branch.ends else basis.form(quantity),
+                coefficient,
+            )
+    for name in network.branches:
+        system.eliminate(name, f"v({name})")
+    for name in basis.loops:
+        if network.branches[name].drive:
+            system.eliminate_both((name, f"i({name})"), (f"loop {name}", f"v({name})"))
+    return system
+
+
+def cut_set(network: Network, tree: Iterable[object] | None = None) -> System:
+    """The voltages of the branches of a tree."""
+    basis = Basis(network, tree)
+    system = System([*(f"v({n})" for n in basis.tree), *(f"i({n})" for n in network.branches)])
+    for twig, branches in basis.cut_sets.items():
+        system.add(f"cut-set {twig}", {f"i({name})": sign for name, sign in branches.items()})
+    system.add_laws(
+        network, lambda q: basis.voltage(q) if isinstance(q, Voltage) else {f"i({q.branch})": 1}
+    )
+    for name in network.branches:
+        system.eliminate(name, f"i({name})")
+    for name in basis.tree:
+        if network.branches[name].drive:
+            system.eliminate_both((name, f"v({name})"), (f"cut-set {name}", f"i({name})"))
+    return system
