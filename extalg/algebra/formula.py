@@ -9,12 +9,13 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterator
 from functools import reduce
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 from flint import acb, arb, ctx, fmpq
 
 from extalg.algebra import atoms
-from extalg.algebra.expression import ONE, Expression, number
+from extalg.algebra.expression import ONE, ZERO, Expression, S, number
 from extalg.errors import ExtalgError, LimitError, excerpt, suggestion
 
 MOST_DEPTH = 100
@@ -179,6 +180,17 @@ def _towards_zero(value: Expression, shift: fmpq) -> Expression:
     return _floor(value * sign + number(shift)) * sign
 
 
+def _table(x: Expression, *points: Expression) -> Expression:
+    """Straight lines between the points, and level beyond them."""
+    if len(points) % 2 or not points:
+        raise ExtalgError("table takes a value and pairs of points: complete the last pair")
+    pairs = list(zip(points[::2], points[1::2], strict=True))
+    for (x0, y0), (x1, y1) in pairwise(pairs):
+        if _sign(x - x1, "table") < 0:
+            return y0 + (y1 - y0) * (_greatest(x, x0) - x0) / (x1 - x0)
+    return pairs[-1][1]
+
+
 def _relation(test: Callable[[int, int], bool]) -> Callable[..., Expression]:
     return lambda a, b: number(int(test(_sign(a - b, "a comparison"), 0)))
 
@@ -210,6 +222,14 @@ _OPERATIONS: dict[str, tuple[int | None, Callable[..., Expression]]] = {
     "ceil": (1, lambda value: -_floor(-value)),
     "int": (1, lambda value: _towards_zero(value, fmpq(0))),
     "round": (1, lambda value: _towards_zero(value, fmpq(1, 2))),
+    **dict.fromkeys(["mc", "agauss", "aunif", "unif"], (None, lambda nominal, *_: nominal)),
+    **dict.fromkeys(["gauss", "flat"], (None, lambda x, *rest: x if rest else ZERO)),
+    "table": (None, _table),
+    "sqr": (1, lambda value: _multiply(value, value)),
+    "hypot": (2, lambda a, b: atoms.sqrt(_add(_multiply(a, a), _multiply(b, b)))),
+    "ddt": (1, lambda value: _multiply(value, S)),
+    **dict.fromkeys(["idt", "sdt"], (1, lambda value: value / S)),
+    "sign": (1, lambda value: number(_sign(value, "sign"))),
     "slope by": (2, lambda value, by: value.derivative(by.variables[0])),
     "sgn": (1, lambda value: number(_sign(value, "sgn"))),
 }

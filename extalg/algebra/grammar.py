@@ -1,7 +1,7 @@
 """The grammar of expressions. Text becomes a `Formula`, a tree that only we interpret."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from extalg.algebra.formula import MOST_DEPTH, Formula, Operation, check_depth
@@ -48,6 +48,7 @@ def _parser() -> Any:
     return Lark(_GRAMMAR, parser="lalr", maybe_placeholders=False)
 
 
+@lru_cache(maxsize=256)
 def read_formula(text: str, notation: Notation = PLAIN) -> Formula:
     """Parse a number, a name or an expression, with or without braces or quotes around it."""
     text = text.strip()

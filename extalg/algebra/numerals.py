@@ -14,7 +14,9 @@ MOST_DIGITS = 2000
 LARGEST_EXPONENT = 1000
 
 NUMERAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?[^\W_]*"
-_PARTS = re.compile(r"([-+]?)([0-9]*)(\.?)([0-9]*)(?:[eE]([-+]?[0-9]+))?([^\W\d_]*)([0-9]*)(\w*)")
+_PARTS = re.compile(
+    r"([-+]?)([0-9]*+)(\.?)([0-9]*+)(?:[eE]([-+]?[0-9]++))?([^\W\d_]*+)([0-9]*+)(\w*+)"
+)
 
 _PREFIXES = {
     "tera": 12,
@@ -37,7 +39,7 @@ _PREFIXES = {
 }
 _UNITS = re.compile(
     r"|ohms?|ω|r|v|volts?|a|amps?|amperes?|f|fd|farads?|h|hy|henry|henrys|henries|hz|hertz"
-    r"|s|sec|siemens|mhos?|w|deg|m"
+    r"|s|sec|siemens|mhos?|w|deg|m|[va](dc|ac|rms|pk|pp)"
 )
 
 

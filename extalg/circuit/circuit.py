@@ -236,7 +236,10 @@ class Circuit:
     def _redefined(self, definitions: Mapping[str, Any], defaults: Mapping[str, Any]) -> Circuit:
         for name in sorted(self._parameters.fixed):
             if definitions.get(name) is not self._parameters.definitions[name]:
-                raise ExtalgError(f"the parameter {name} decides an .if: change it in the netlist")
+                raise ExtalgError(
+                    f"the parameter {name} decides an .if, or which elements there are: "
+                    "change it in the netlist"
+                )
         resolve, named = Resolver(definitions), dict(self._named)
         for (name, field), formula in self._parameters.formulas.items():
             try:

@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Mapping
 
+from extalg.algebra.atoms import PI, apply
 from extalg.algebra.expression import ONE, Expression, S
 from extalg.algebra.values import exact
 from extalg.circuit.circuit import Circuit
@@ -19,7 +20,20 @@ from extalg.netlist.reader import Setup
 _ASKED = {"Q.rb": "gx", "Q.ytf": "cexbc", "M.gmb": "gmbs", "J.cgs": "qgs", "J.cgd": "qgd"}
 _FROM_MODEL = {"D.rs", "Q.rc", "Q.re", "J.rd", "J.rs"}
 _LEVELS = {"D": (1,), "Q": (1,), "M": (1, 2, 3), "J": (1,)}
-_NOT_MODELLED = ("ptf", "rco", "iss", "trc1", "trc2", "tre1", "tre2", "trs", "trs1", "trs2", "rth0")
+_NOT_MODELLED = (
+    "rco",
+    "iss",
+    "trc",
+    "tre",
+    "trc1",
+    "trc2",
+    "tre1",
+    "tre2",
+    "trs",
+    "trs1",
+    "trs2",
+    "rth0",
+)
 
 
 def operating_point(circuit: Circuit) -> dict[str, Expression]:
@@ -93,13 +107,16 @@ def _small_signal(
     for piece in device.pieces:
         key = f"{device.letter}.{piece}"
         if key in _FROM_MODEL:
-            area = deck.value(device.values.get("area", ONE))
+            area = deck.value(device.values.get("area", device.model.get("area", ONE)))
             values[piece] = deck.value(device.model.get(piece, exact(0))) / area / copies
         else:
             values[piece] = reported[_ASKED.get(key, piece)]
     if device.letter == "Q":
         values |= {"rb": ONE / values["rb"]} if values.get("rb") else {}
         values |= {"ytf": S * values["ytf"]} if "ytf" in values else {}
+        if "ytf" in values and "ptf" in device.model:  # excess phase delays the forward current
+            delay = deck.value(device.model["ptf"]) * PI / 180 * deck.value(device.model["tf"])
+            values["gm"] = (values["gm"] + values["go"]) * apply("exp", -S * delay) - values["go"]
     if device.letter == "M" and (reported["vds"].rational or 0) < 0:
         # Source and drain have changed places, and ngspice's gm and gmb act from the drain.
         gm, gmb = values["gm"], values["gmb"]

@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,7 +14,7 @@ from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import GROUND
 from extalg.circuit.parameters import Resolver
 from extalg.circuit.signals import find_node
-from extalg.errors import ExtalgError, excerpt
+from extalg.errors import ExtalgError, ExtalgWarning, excerpt, listing
 from extalg.netlist.reader import Setup
 from extalg.netlist.stand_ins import StandIns, real_number
 
@@ -44,8 +45,12 @@ def run(lines: Iterable[str], commands: Iterable[str]) -> tuple[str, bytes]:
             raise ExtalgError(f"ngspice could not be started ({error.strerror})") from None
         raw = Path(folder, "result.raw")
         output = done.stdout.decode("utf-8", "replace")
-        if unknown := re.search(r"(?:unrecognized|unknown) parameter \((\w+)\)", output):
-            raise ExtalgError(f"ngspice does not know the parameter {unknown[1]}")
+        unknown = sorted({*re.findall(r"(?:unrecognized|unknown) parameter \((\w+)\)", output)})
+        if switching := [name for name in unknown if name in ("ron", "roff", "vfwd", "vrev")]:
+            raise ExtalgError(f"ngspice does not know the parameter {switching[0]}")
+        if unknown:
+            message = f"ngspice ignores the model's {listing(unknown)}, which it does not know"
+            warnings.warn(message, ExtalgWarning, stacklevel=2)
         return output, raw.read_bytes() if raw.exists() else b""
 
 

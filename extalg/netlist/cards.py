@@ -10,7 +10,7 @@ OURS = "*extalg:"
 """Opens a card for us alone. The lines up to `*extalg: end` stand in for it in simulators."""
 
 _MOST_FAULTS = 20
-_COMMENT = re.compile(r";|(?:^|\s)(?://|\$(?![NGD]_))", re.IGNORECASE)
+_COMMENT = re.compile(r";|(?:^|\s)(?://|\$(?![NGD]_|[0-9]))", re.IGNORECASE)
 _SPECIAL = re.compile(r"[(){}'\"=]")
 _PIECES = re.compile(r"\s+|'[^']*'|\"[^\"]*\"|[<>=!]=|[^\s(){}'\"=<>!,]+|.")
 _NAMED = re.compile(r"\w+\s*=(?!=)")
@@ -67,6 +67,10 @@ def cards_of(lines: Iterable[str], name: str, comments: str, report: Report) -> 
     for number, raw in enumerate(lines, 1):
         line = raw.strip()
         if until:
+            if until == ".endc" and re.match(r"(?i)alter|options?\s|set\s+temp", line):
+                report.warn(
+                    f"{name}:{number}", f"commands are never run: {excerpt(line)} has no effect"
+                )
             until = "" if line.casefold().startswith(until) else until
             continue
         if line.casefold().startswith(OURS):
@@ -76,8 +80,8 @@ def cards_of(lines: Iterable[str], name: str, comments: str, report: Report) -> 
             continue
         if not (line := without_comment(line)):
             continue
-        if block := re.match(r"\.(control|data)\b", line, re.IGNORECASE):
-            until, start = ".endc" if block[1].casefold() == "control" else ".enddata", number
+        if block := re.match(r"\.(control|data|aliases)\b", line, re.IGNORECASE):
+            until, start = f".end{block[1].casefold()}".replace("control", "c"), number
         elif joined or line[0] == "+":
             if disabled and parts and parts[0][0] != ".":
                 report.warn(

@@ -36,7 +36,8 @@ def controlled(statement: Statement) -> None:
     nodes = statement.nodes(2)
     statement.next_is("vcvs", "vccs", "ccvs", "cccs")
     first = statement.tokens[0].casefold() if statement.tokens else ""
-    if match := re.fullmatch(r"(value|vol|cur)(\{.*)?", first, re.DOTALL):
+    match = re.fullmatch(r"(value|vol|cur)(\{.*)?", first, re.DOTALL)
+    if match and (match[2] or "".join(statement.tokens[1:2])[:1] in ("=", "{", "'", "(")):
         if match[2] or statement.tokens[1:2] != ["="]:
             rest = [statement.tokens[0][len(match[1]) :]] if match[2] else []
             statement.tokens[:1] = [match[1], "=", *rest]
@@ -109,7 +110,7 @@ def _poly(
             f"the lone coefficient of {statement.name} is an offset to ngspice and a gain to "
             "PSpice: write both, as in 0 5"
         )
-    if any(statement.deck.value(value) for value in values[count + 1 :]):
+    if any(statement.deck.decided(value) for value in values[count + 1 :]):
         raise ExtalgError(f"the polynomial of {statement.name} {_NONLINEAR}")
     terms = list(zip(values[1:], controls, strict=False))
     give_terms(

@@ -126,6 +126,8 @@ def device(statement: Statement) -> None:
             return True
         if statement.deck.level == "simple" or model is None:
             return statement.deck.level == "full" and piece.usual
+        if piece.name == "cbx":
+            return parameters.get("xcjc", 1) != 1
         return piece.when == "known" or any(
             parameters.get(key, 0) != 0 for key in piece.when.split()
         )
@@ -135,6 +137,7 @@ def device(statement: Statement) -> None:
     # Like ngspice, take a PNP as lateral and an NPN as vertical, unless the model says otherwise.
     subs = statement.deck.value(parameters["subs"]) if "subs" in parameters else None
     lateral = subs == -1 or (subs is None and kind in ("pnp", "lpnp"))
+    kind = "pnp" if kind == "lpnp" else kind
     give_pieces(statement, nodes, pieces, lateral, values["m"])
     statement.deck.devices.append(
         Device(

@@ -40,7 +40,7 @@ _ATTO = (("M", 6), ("P", 15), ("a", -18))
 _LCAPY = {
     **dict.fromkeys(["R", "NR", "L", "C", "Y", "Z", "GY", "TF", "K"], "lcapy"),
     **dict.fromkeys(["E", "F", "G", "H", "VCVS", "VCCS", "CCVS", "CCCS", "V", "I"], "lcapy"),
-    **dict.fromkeys(["W", "AM", "P", "O", "VM", "A"], "lcapy"),
+    **dict.fromkeys(["W", "AM", "P", "O", "VM", "A", "TR"], "lcapy"),
     **dict.fromkeys(["RV", "REL", "CPE", "Cable", "FB", "FS", "ADC", "ANT"], "unsupported"),
 }
 
@@ -64,8 +64,8 @@ DIALECTS = {
             grounds=("0",),
             radians=True,
             constants={"j": "sqrt(-1)"},
-            evidence=r"[^*;]+;(.*,)?\s*(right|left|up|down)(=[\d.]+)?\s*(,|$)"
-            r"|W\w*(\s+[^\s;]+){2}\s*(;|$)|E\w*(\s+\S+){2}\s+opamp\s|TF\w*(\s+\S+){4,5}\s*$",
+            evidence=r"W\w*(\s+[^\s;]+){2}\s*(;|$)|E\w*(\s+\S+){2}\s+opamp\s|TF\w*(\s+\S+){4,5}\s*$"
+            r"|[VI]\w*(\s+\S+){2}\s+(step\b|(s|noise)\s+[^\s;])",
         ),
         Dialect(
             "slicap",
@@ -106,6 +106,8 @@ DIALECTS = {
 _SIMULATION = re.compile(
     r"\.(ac|dc|op|tran|tf|pz|noise|control|model|probe|print|lib)\b|[^*]*\dmeg", re.IGNORECASE
 )
+_HINT = re.compile(r";(.*,)?\s*(right|left|up|down)(=[\d.]+)?\s*(,|$)")
+_DECK = re.compile(r"\.(end|ac|dc|op|tran|tf|pz|control|print|options?)\b", re.IGNORECASE)
 _VALUE = re.compile(r"[-+]?\.?\d|[{']|(dc|ac|sine?|pulse|symbolic)\b", re.IGNORECASE)
 
 
@@ -118,27 +120,36 @@ class Reading(NamedTuple):
 
 
 def words_of(line: str) -> list[str]:
-    return [] if line.lstrip()[:1] in "*.+#" else without_comment(line).casefold().split()
+    return (
+        []
+        if line.lstrip()[:1] in "*.+#"
+        else re.findall(r"[^\s(),]+", without_comment(line).casefold())
+    )
 
 
-def looks_like_element(line: str, known: set[str]) -> bool:
-    """Whether a line has an element's form, and joins nodes that other lines use."""
+def looks_like_element(line: str, known: set[str], deck: bool = True) -> bool:
+    """Whether a line has an element's form. In a SPICE deck it must also touch known nodes."""
     words = words_of(line)
     if len(words) < 3 or words[0][0].upper() not in DIALECTS["list"].kinds:
         return False
     joined = sum(word in known or word in ("0", "gnd") for word in words[1:3])
     numbered = any(c.isdigit() for c in words[0])
     valued = any(_VALUE.match(word) for word in words[3:6])
-    return joined + numbered + valued >= 2 if joined or len(words) < 7 else False
+    if deck:
+        return joined + valued >= 2 and (numbered or valued or len(words) == 3)
+    return joined + numbered + valued >= 2 and (
+        joined > 0 or (len(words) < 7 and words[0].isalnum())
+    )
 
 
 def choose(lines: list[str], name: str, wanted: str, from_file: bool, report: Report) -> Reading:
     wanted = find_name(str(wanted), ["auto", *DIALECTS], "dialect")
     stripped = [lines[0].strip(), *_outside_control(lines[1:])]
     known = {word for line in stripped[1:] for word in words_of(line)[:5]}
-    element = looks_like_element(stripped[0], known)
+    deck = any(map(_DECK.match, stripped))
+    element = looks_like_element(stripped[0], known, deck)
     if wanted == "auto":
-        wanted, settled = _detect(stripped, name, element, from_file, report)
+        wanted, settled = _detect(stripped, name, element, deck, from_file, report)
         element = element and wanted != "list"
     else:
         settled = True
@@ -165,9 +176,8 @@ def _outside_control(lines: list[str]) -> Iterator[str]:
 
 
 def _detect(
-    lines: list[str], name: str, element: bool, from_file: bool, report: Report
+    lines: list[str], name: str, element: bool, deck: bool, from_file: bool, report: Report
 ) -> tuple[str, bool]:
-    deck = any(re.match(r"\.(end|ac|dc|op|tran|tf|pz|control)\b", x, re.IGNORECASE) for x in lines)
     shown = [
         dialect.name
         for dialect in DIALECTS.values()
@@ -178,7 +188,9 @@ def _detect(
             )
         )
     ]
-    if name.casefold().endswith(".sch") or ("lcapy" in shown and not deck):
+    hinted = [bool(_HINT.search(line)) for line in lines if words_of(line)]
+    drawn = "lcapy" in shown or sum(hinted) > max(len(hinted) / 2, 1)
+    if name.casefold().endswith(".sch") or (drawn and not deck):
         return "lcapy", True
     shown = [n for n in shown if n != "lcapy" and (n != "symcirc" or not element)]
     if (element and deck) or (element and shown):
@@ -189,9 +201,10 @@ def _detect(
                 f'above it, or choose dialect="{(shown or ["spice"])[0]}" (title) or '
                 'dialect="list" (element), which is --dialect on the command line'
             )
-    if shown:
-        return shown[0], True
-    if element and (deck or (from_file and lines[0][:1].upper() not in ("V", "I"))):
+    if shown:  # SLiCAP's circuits may be drawn in LTspice
+        return "slicap" if "slicap" in shown else shown[0], True
+    wordy = from_file or re.match(r"[A-Za-z]{6,}\s", lines[0])
+    if element and (deck or (wordy and lines[0][:1].upper() not in ("V", "I"))):
         report.warn(
             f"{name}:1",
             f"{excerpt(lines[0])} is taken as an element, though SPICE would take it as the "

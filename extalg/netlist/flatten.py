@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterator
+from math import inf
 
 from extalg.algebra.atoms import PI
 from extalg.algebra.expression import ONE, number
-from extalg.algebra.formula import Operation, names_in
+from extalg.algebra.formula import Operation
+from extalg.algebra.grammar import NAME
 from extalg.circuit.elements import (
     GROUND,
     VCCS,
@@ -24,7 +26,7 @@ from extalg.circuit.elements import (
 from extalg.errors import ExtalgError, excerpt, suggestion
 from extalg.netlist import controlled, devices, foreign, passives, sources
 from extalg.netlist.cards import Card
-from extalg.netlist.outline import CONDITIONS, Definition, call_of, keyword
+from extalg.netlist.outline import CONDITIONS, DECLARATIONS, Definition, call_of, keyword
 from extalg.netlist.scope import Scope
 from extalg.netlist.statement import Statement, over, times
 
@@ -52,35 +54,36 @@ def flatten(scope: Scope) -> None:
 def declare(scope: Scope) -> None:
     """Take in the parameters, functions and models that no `.if` guards."""
     depth = 0
-    for card in scope.definition.cards:
+    for rank, card in enumerate(scope.definition.cards):
         if card.text[0] == ".":
             depth += (keyword(card) == ".if") - (keyword(card) == ".endif")
-            if not depth:
-                _declare(scope, card)
+            if not depth and keyword(card) in DECLARATIONS:
+                _declare(scope, card, rank)
 
 
-def _declare(scope: Scope, card: Card) -> None:
-    if (word := keyword(card)) in (".param", ".func", ".model"):
-        given = {name: p for name, p in scope.parameters.items() if p.scope is not scope}
-        try:
-            scope.declare(card, word)
-        except ExtalgError as error:
-            scope.deck.report.fault(card.origin, error)
-        scope.parameters |= given  # the caller's values win
+def _declare(scope: Scope, card: Card, rank: int) -> None:
+    try:
+        scope.declare(card, keyword(card), rank)
+    except ExtalgError as error:
+        scope.deck.report.fault(card.origin, error)
 
 
 def _chosen(scope: Scope) -> Iterator[Card]:
     """The element cards in the branches of `.if` that hold."""
     report = scope.deck.report
     states: list[tuple[str, Card]] = []  # "on", "off" (so far) or "done"
-    for card in scope.definition.cards:
+    for rank, card in enumerate(scope.definition.cards):
         word = keyword(card) if card.text[0] == "." else ""
         active = all(state == "on" for state, _ in states)
         if word not in CONDITIONS:
             if active and word in ("", ".connect"):
                 yield card
+            elif active and word not in DECLARATIONS:
+                report.fault(
+                    card.origin, f"{excerpt(word)} is not supported in a subcircuit: move it out"
+                )
             elif active and states:
-                _declare(scope, card)
+                _declare(scope, card, rank)
         elif word == ".if":
             states.append((_holds(scope, card) if active else "done", card))
         elif not states:
@@ -100,15 +103,10 @@ def _holds(scope: Scope, card: Card) -> str:
     try:
         text = re.sub(r"(?<![<>=!])=(?!=)", "==", card.rest)
         formula = Operation("!", (scope.formula(text, card.origin),))
-        fails = deck.value(formula)
+        fails = deck.decided(formula)
     except ExtalgError as error:
         deck.report.fault(card.origin, error)
         return "done"
-    pending = names_in(formula)
-    while pending:
-        if (name := pending.pop()) in deck.definitions and name not in deck.fixed:
-            deck.fixed.add(name)
-            pending += names_in(deck.definitions[name])
     return "off" if fails else "on"
 
 
@@ -124,7 +122,11 @@ def _element(card: Card, scope: Scope) -> None:
         )
     start = statement.letter
     if dialect.name == "lcapy":
-        start = max((s for s in dialect.kinds if card.text.startswith(s)), key=len, default="")
+        start = max(
+            (s for s in dialect.kinds if statement.local.rpartition(".")[2].startswith(s)),
+            key=len,
+            default="",
+        )
     kind = dialect.kinds.get(start, "unsupported")
     if kind == "unsupported":
         spice = dialect.title and not dialect.cased
@@ -210,7 +212,8 @@ def _expand(
     deck, origin = statement.deck, statement.card.origin
     deck.claim(statement.name + ".", origin)
     inner = Scope(deck, definition, statement.scope, statement.name + ".")
-    (_, _, *pins), defaults = call_of(definition.header.text)
+    header, defaults = call_of(definition.header.text)
+    pins = header[2:]
     if len(pins) != len(nodes):
         raise ExtalgError(
             f"{statement.name} has {len(nodes)} nodes, and its subcircuit at "
@@ -225,11 +228,18 @@ def _expand(
             )
         inner.pins[deck.fold(pin)] = node
     for name, text in defaults:
-        inner.define(name, text, definition.header.origin)
+        inner.define(name, text, definition.header.origin, -1)
     declare(inner)
     extra = {deck.fold(name): name for name, _ in given if deck.fold(name) not in inner.parameters}
+    changed = {deck.fold(n) for n, text in given if deck.fold(text.strip("{}' ")) != deck.fold(n)}
     for name, text in given:
-        inner.define(name, text, origin, statement.scope)
+        words = {deck.fold(word) for word in re.findall(NAME, text)} - {deck.fold(name)}
+        if deck.dialect.name == "spice" and (both := words & changed):
+            raise ExtalgError(
+                f"in {name}={text}, ngspice takes {min(both)} from this card, and others from the "
+                "caller: rename one"
+            )
+        inner.define(name, text, origin, inf, statement.scope)
     count = f"{statement.name}.(m)"
     if "m" in extra:
         inner.multiplier = times(inner.multiplier, count)

@@ -3,6 +3,7 @@
 from extalg.algebra.expression import ONE, ZERO, number
 from extalg.algebra.formula import Formula
 from extalg.circuit.elements import (
+    GROUND,
     Admittance,
     Capacitor,
     Coupling,
@@ -38,6 +39,12 @@ def lcapy(statement: Statement, start: str) -> None:
         statement.finish(plain)
         return statement.give(Coupling, [], value, inductors=inductors)
     nodes = statement.nodes(2)
+    if kind == "TR":
+        gain, through = (
+            statement.own(statement.value(plain := statement.split())),
+            Voltage(nodes[0]),
+        )
+        return give_terms(statement, [nodes[1], GROUND], True, [(gain, through)], plain)
     if kind in ("G", "I"):
         nodes.reverse()  # Lcapy drives their current out of the first node
     if kind in ("V", "I"):

@@ -51,6 +51,11 @@ class Includer:
             reason = "was not found" if folder else "was not read, since parse was given no folder"
             self.missing.append((card, f"{excerpt(name, 200)} {reason}"))
             return
+        stated = name.replace("\\", "/")
+        if folder and not PureWindowsPath(name).anchor and not (folder / stated).parent.is_dir():
+            self.report.warn(
+                card.origin, f"{excerpt(name)} is not there, so {path.name} beside it was read"
+            )
         if (path, section) in open_:
             raise ExtalgError(f"{excerpt(name)} includes itself: remove this card")
         data = read_bytes(path)

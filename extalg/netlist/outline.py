@@ -23,7 +23,9 @@ SETTINGS = frozenset(
     ".options .temp .global .nodeset .tf .pz .source .detector .print .plot .probe .nominal".split()
 )
 CONDITIONS = (".if", ".elseif", ".else", ".endif")
-_LOCAL = frozenset({".param", ".func", ".model", ".connect", *CONDITIONS})
+DECLARATIONS = (".param", ".func", ".model")
+_LOCAL = frozenset({*DECLARATIONS, ".connect", *CONDITIONS})
+_ANYWHERE = (".subckt", ".ends", ".global", ".print", ".plot", ".probe")
 _SYNONYMS = {
     **dict.fromkeys([".params", ".parameter", ".parameters"], ".param"),
     ".macro": ".subckt",
@@ -68,6 +70,7 @@ def keyword(card: Card) -> str:
 def call_of(text: str) -> tuple[list[str], list[tuple[str, str]]]:
     """The plain fields and the parameters of an X card or a `.subckt` card."""
     text = re.sub(r"(?i)\sparams?\s*:", " ", text)
+    text = re.sub(r"(?i)^(\.\w+\s+\w+)\(", r"\1 (", text)
     tokens: list[str] = []
     for token in tokens_of(text, commas=True):
         listed = token[0] + token[-1] == "()" and "=" not in tokens
@@ -76,7 +79,7 @@ def call_of(text: str) -> tuple[list[str], list[tuple[str, str]]]:
 
 
 def outline(
-    cards: Iterable[Card], fold: Callable[[str], str], report: Report
+    cards: Iterable[Card], fold: Callable[[str], str], report: Report, ltspice: bool
 ) -> tuple[Definition, list[Card]]:
     """The deck's definition, and the cards that hold for all of it."""
     current = top = Definition(Card("", ""))
@@ -87,6 +90,12 @@ def outline(
         if not word or word in _LOCAL:
             if word or current is not top or not card.library:
                 current.cards.append(card)
+            elif not ltspice:
+                report.warn(
+                    card.origin, "a library's own elements are left out: use .include to have them"
+                )
+        elif current is not top and word not in (*SKIPPED, *_ANYWHERE):
+            current.cards.append(card)  # refused if the subcircuit is used
         elif conditional and word in (".subckt", ".options", ".temp", ".global"):
             report.fault(card.origin, f"{word} cannot stand inside .if: move it out")
         elif word == ".subckt":
@@ -102,6 +111,10 @@ def outline(
             current, depth = current.parent or top, depth - 1
         elif word in SETTINGS or word == ".title":
             settings.append(card)
+        elif word == ".step":
+            report.warn(
+                card.origin, "the sweep of .step is skipped: set a value, or keep it symbolic"
+            )
         elif word not in SKIPPED:
             known = suggestion(word, sorted(SKIPPED | SETTINGS | _LOCAL | {".subckt", ".include"}))
             report.fault(card.origin, f"the card {excerpt(word)} is not supported: {known}")

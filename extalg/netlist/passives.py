@@ -101,7 +101,7 @@ def _modelled(
     length, width = (statement.take(key) if statement.letter == "R" else None for key in "lw")
     default, sheet = _of_model(statement, model, *names), _of_model(statement, model, "rsh")
     if given:
-        if default is not None and statement.deck.value(default) != 1:
+        if default is not None and statement.deck.decided(default) != 1:
             raise ExtalgError(
                 f"{statement.name} and its model both give a value, which PSpice multiplies and "
                 "ngspice does not: keep one"
@@ -151,6 +151,8 @@ def parasitics(statement: Statement, nodes: list[str], multiplier: Formula) -> l
         if statement.local.casefold() not in statement.scope.definition.coupled:
             found["rser"] = number(1) / 1000
     found = {key: value for key, value in found.items() if value != 0}  # zero means none
+    if "rpar" in found and not statement.deck.value(found["rpar"]):
+        statement.deck.decided(found.pop("rpar"))
     first, last = nodes
     if found.keys() & {"rpar", "cpar"}:
         first = statement.metered(first)

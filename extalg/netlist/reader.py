@@ -1,5 +1,6 @@
 """Text to `Circuit`: the stages of reading, in order."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -26,9 +27,11 @@ from extalg.netlist.devices import LEVELS, Device
 from extalg.netlist.dialects import Dialect, choose, looks_like_element, words_of
 from extalg.netlist.flatten import declare, flatten
 from extalg.netlist.includes import Includer
-from extalg.netlist.outline import check_size, outline
+from extalg.netlist.outline import check_size, keyword, outline
 from extalg.netlist.scope import Deck, Part, Scope
 from extalg.netlist.settings import FOR_SIMULATOR, Settings
+
+_BINDING = (".param", ".options", ".temp", ".include", ".inc", ".global")
 
 
 class Setup(NamedTuple):
@@ -54,7 +57,7 @@ def read(text: str, path: Path | None, folder: Path | None, options: Options) ->
     if len(text) > LARGEST_INPUT:
         raise LimitError(f"{name} is longer than {LARGEST_INPUT:,} characters: give a part of it")
     lines = lines_of(text)
-    if lines[0].startswith(("Version 4", "(kicad_sch", "EESchema")):
+    if re.match(r"Version 4[.\d]*\s*$|\(kicad_sch|EESchema Schematic", lines[0]):
         raise NetlistError(
             f"{name}:1: this is a schematic: export its SPICE netlist, and give that"
         )
@@ -71,7 +74,7 @@ def read(text: str, path: Path | None, folder: Path | None, options: Options) ->
 
     level = find_name(str(options.devices), LEVELS, "level of device models")
     deck = Deck(reading, report, options.inductor_resistance, level, includer.missing)
-    top, setting_cards = outline(expanded, deck.fold, report)
+    top, setting_cards = outline(expanded, deck.fold, report, reading.dialect.name == "ltspice")
     check_size(top, deck.fold, report)
     scope = Scope(deck, top, None, "")
     declare(scope)
@@ -100,7 +103,7 @@ def _until_end(cards: list[Card], dialect: Dialect, report: Report) -> Iterator[
         elif dialect.name != "ltspice" and cards[index + 1 :]:
             known = {word for earlier in cards[:index] for word in words_of(earlier.text)[:5]}
             for later in cards[index + 1 :]:
-                if looks_like_element(later.text, known) or later.word == ".param":
+                if looks_like_element(later.text, known) or keyword(later) in _BINDING:
                     report.fault(
                         later.origin,
                         f"{excerpt(later.text)} stands after .end, where ngspice reads it and "

@@ -12,19 +12,19 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from extalg.algebra.expression import ONE, Expression, number, symbol
-from extalg.algebra.formula import MOST_DEPTH, Formula, Operation, check_depth
+from extalg.algebra.formula import MOST_DEPTH, Formula, Operation, check_depth, names_in
 from extalg.algebra.grammar import NAME, read_formula
 from extalg.algebra.numerals import PLAIN, AmbiguousValue
 from extalg.algebra.ring import LAPLACE
 from extalg.circuit.elements import GROUND, Element
 from extalg.circuit.network import Groups
 from extalg.circuit.parameters import Resolver
-from extalg.errors import ExtalgError, LimitError, excerpt
-from extalg.netlist.cards import Card, Report, fields_of, items_of, tokens_of
+from extalg.errors import ExtalgError, LimitError, excerpt, listing
+from extalg.netlist.cards import Card, Report, fields_of, tokens_of
 from extalg.netlist.dialects import Reading
 from extalg.netlist.outline import Definition
 
-_MOST_STEPS = 500_000
+_MOST_STEPS = 300_000
 
 
 class Part(NamedTuple):
@@ -52,6 +52,8 @@ class Parameter(NamedTuple):
     origin: str
     scope: Scope
     """Where its text is read: the caller's scope for a value that the caller gave."""
+    rank: float
+    """The highest holds: a default, then the cards in their order, then the caller's value."""
 
 
 @dataclass
@@ -76,6 +78,7 @@ class Deck:
     claims: dict[str, str] = field(default_factory=dict)
     offsets: set[str] = field(default_factory=set)
     """The constant parts of behavioural sources, which matter only to an operating point."""
+    steps_left: int = _MOST_STEPS
     wires: Groups = field(default_factory=Groups)
 
     def __post_init__(self) -> None:
@@ -102,7 +105,7 @@ class Deck:
 
     def read_parameters(self) -> None:
         while self.unread:
-            name, text, origin, scope = self.unread.pop()
+            name, text, origin, scope, _ = self.unread.pop()
             try:
                 self.definitions[name] = scope.formula(text, origin, defining=name)
             except ExtalgError as error:
@@ -113,6 +116,15 @@ class Deck:
     def value(self, formula: Formula) -> Expression:
         self.read_parameters()
         return self.resolve(formula)
+
+    def decided(self, formula: Formula) -> Expression:
+        """A value that decides which elements there are. Its parameters cannot change later."""
+        value, pending = self.value(formula), names_in(formula)
+        while pending:
+            if (name := pending.pop()) in self.definitions and name not in self.fixed:
+                self.fixed.add(name)
+                pending += names_in(self.definitions[name])
+        return value
 
     def lacking(self) -> str:
         """The files that may have held what was not found."""
@@ -127,7 +139,7 @@ class Scope:
         self.pins: dict[str, str] = {}
         self.parameters: dict[str, Parameter] = {}
         self.functions: dict[str, tuple[list[str], str]] = {}
-        self.models: dict[str, Card] = {}
+        self.models: dict[str, list[Card]] = {}
         self.multiplier: Formula = parent.multiplier if parent else ONE
 
     def node(self, name: str) -> str:
@@ -139,16 +151,27 @@ class Scope:
         shared = folded in deck.global_nodes or folded.startswith("$g_")
         return deck.spelled("node", name if shared else self.prefix + name)
 
-    def define(self, name: str, text: str, origin: str, scope: Scope | None = None) -> None:
+    def define(
+        self, name: str, text: str, origin: str, rank: float, scope: Scope | None = None
+    ) -> None:
         if not re.fullmatch(NAME, name):
             raise ExtalgError(f"{excerpt(name)} cannot name a parameter: use letters and digits")
         full = self.deck.spelled("symbol", self.prefix + name)
-        self.parameters[self.deck.fold(name)] = Parameter(full, text, origin, scope or self)
+        if (old := self.parameters.get(self.deck.fold(name))) is None or old.rank <= rank:
+            if full in self.deck.definitions:
+                raise ExtalgError(
+                    f"{name} is defined again after a condition has used it: rename one"
+                )
+            self.parameters[self.deck.fold(name)] = Parameter(
+                full, text, origin, scope or self, rank
+            )
 
-    def declare(self, card: Card, word: str) -> None:
+    def declare(self, card: Card, word: str, rank: int) -> None:
         """Take in a `.param`, `.func` or `.model` card."""
         if word == ".model":
-            self.models[self.deck.fold(re.split(r"[\s(]", card.rest)[0])] = card
+            self.models.setdefault(self.deck.fold(re.split(r"[\s(]", card.rest)[0]), []).append(
+                card
+            )
         elif word == ".func":
             head, bracket, body = card.rest.partition(")")
             self._define_function(head + bracket, body.lstrip("= "))
@@ -162,7 +185,7 @@ class Scope:
                 if "(" in name:
                     self._define_function(name, text)
                 else:
-                    self.define(name, text, card.origin)
+                    self.define(name, text, card.origin, rank)
 
     def _define_function(self, head: str, body: str) -> None:
         if not (match := re.fullmatch(rf"({NAME})\s*\(([^()]*)\)", head)) or not body:
@@ -175,16 +198,18 @@ class Scope:
 
     def model(self, name: str, depth: int = 0) -> Model | None:
         for scope in self._chain():
-            if card := scope.models.get(self.deck.fold(name)):
+            if cards := scope.models.get(self.deck.fold(name)):
+                if len({tuple(card.text.casefold().split()) for card in cards}) > 1:
+                    places = listing(card.origin for card in cards)
+                    raise ExtalgError(f"the model {excerpt(name)} is defined at {places}: keep one")
+                card = cards[0]
                 match = re.fullmatch(r"\S+\s+(?:ako:\s*(\S+)\s*)?(\w*)\s*(.*)", card.rest, re.I)
                 if not match or depth > 10:
                     raise ExtalgError(f"the model at {card.origin} has no type: give it one")
                 base = scope.model(match[1], depth + 1) if match[1] else None
                 if match[1] and base is None:
                     return None
-                plain, pairs = fields_of(items_of(match[3]) if match[3] else [])
-                values = dict.fromkeys(map(str.casefold, plain), "1")
-                values |= {key.casefold(): text for key, text in pairs}
+                values = _model_values(match[3])
                 kind = match[2] or (base.kind if base else "")
                 return Model(name, kind, {**(base.values if base else {}), **values}, scope)
         return None
@@ -199,14 +224,14 @@ class Scope:
         probe: Callable[[str], Formula] | None = None,
     ) -> Formula:
         """Read a value, with its functions put in and its names made those of the whole deck."""
-        steps = 0
+        self.deck.steps_left += 10 * len(text)
 
         def bind(formula: Formula, local: Mapping[str, Any], depth: int) -> Formula:
-            nonlocal steps
             check_depth(depth, 2 * MOST_DEPTH)
-            if (steps := steps + 1) > _MOST_STEPS:
+            self.deck.steps_left -= 1
+            if self.deck.steps_left < 0:
                 raise LimitError(
-                    f"its functions grow past {_MOST_STEPS:,} operations: simplify them"
+                    f"the functions grow past {_MOST_STEPS:,} operations: simplify them"
                 )
             if isinstance(formula, Expression):
                 return formula
@@ -266,3 +291,16 @@ class Scope:
         if folded in ("temp", "temper") and deck.dialect.name in ("spice", "ltspice"):
             return deck.temperature()
         return name if folded == LAPLACE else deck.spelled("symbol", name)
+
+
+def _model_values(text: str) -> dict[str, str]:
+    """Brackets and equals signs are optional in a model, and tolerances are left out."""
+    text = re.sub(r"(?i)\s(dev|lot)(/\S+)?\s*=?\s*[\d.]+%?", " ", text)
+    pieces = re.split(r"(\{[^{}]*\}|'[^']*')", text)
+    bare = "".join(p if k % 2 else re.sub(r"[(),]", " ", p) for k, p in enumerate(pieces))
+    values, tokens = {}, tokens_of(bare)
+    while tokens:
+        key, signed = tokens.pop(0).casefold(), tokens[:1] == ["="]
+        del tokens[:signed]
+        values[key] = tokens.pop(0) if tokens and (signed or not tokens[0][0].isalpha()) else "1"
+    return values

@@ -38,12 +38,18 @@ class Settings:
         elif word == ".global":
             deck.global_nodes |= set(map(deck.fold, words))
         elif word == ".temp":
-            if len(values := tokens_of(card.rest.lstrip("= "))) != 1:
-                raise ExtalgError(".temp must give one temperature: keep one")
+            if not (values := tokens_of(card.rest.lstrip("= "))):
+                raise ExtalgError(".temp has no temperature: give one")
+            if values[1:]:
+                deck.report.warn(card.origin, "only the first temperature is used")
             deck.options["temp"] = scope.formula(values[0], card.origin)
         elif word == ".options":
             tokens = tokens_of(card.rest, commas=True)
             for i, token in enumerate(tokens[:-1]):
+                if token.casefold() == "rseries":
+                    raise ExtalgError(
+                        "the option rseries is not supported: give each inductor Rser="
+                    )
                 if (name := token.casefold()) in (*FOR_SIMULATOR, *_SHUNTS) and tokens[
                     i - 1 : i
                 ] != ["="]:

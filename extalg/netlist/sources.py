@@ -14,7 +14,7 @@ from extalg.netlist.statement import Statement, over, plus, times
 _WAVEFORMS = ("sin", "sine", "pulse", "pu", "exp", "pwl", "sffm", "am", "trnoise", "trrandom")
 _WORDS = {"dc", "ac", "distof1", "distof2", *_WAVEFORMS}
 _SYNONYMS = {"vdc": "dc", "idc": "dc", "vac": "ac", "iac": "ac", "acmag": "ac"}
-_HARMLESS = ("type", "td", "r", "file", "wavefile", "chan")
+_HARMLESS = ("type", "wavefile", "chan")
 
 
 def _sections(statement: Statement) -> dict[str, list[str]]:
@@ -64,7 +64,9 @@ def _start(statement: Statement, waveform: str, values: list[str]) -> Formula | 
 def source(statement: Statement) -> None:
     nodes, sections = statement.nodes(2), _sections(statement)
     statement.split()
-    bare = [text for text in sections[""] if text.casefold() != "load"]
+    for key in ("td", "r", "file") if "pwl" in sections else ():
+        statement.named.pop(key, None)
+    bare = [text for text in sections[""] if text.casefold() not in ("load", '""')]
     dc, ac = sections.get("dc") or bare, sections.get("ac")
     stray = [*dc[1:], *(ac or [])[2:], *(bare if sections.get("dc") else [])]
     values: dict[str, Formula] = {}
@@ -74,7 +76,7 @@ def source(statement: Statement) -> None:
             bias = _start(statement, waveform, sections[waveform])
             break
     else:
-        bias = ZERO if not dc and len(sections) > 1 else bias
+        bias = ZERO if not dc and (len(sections) > 1 or sections[""]) else bias
     values["value"] = statement.own(bias)
     if ac is not None:
         values["ac"] = statement.formula(ac[0]) if ac else ONE

@@ -36,7 +36,11 @@ class Statement:
         word = self.tokens.pop(0)
         self.letter = word[0].upper()
         # R.X1.R1 is the resistor X1.R1, as flat netlists write it.
-        self.local = word[2:] if word[1:2] == "." and len(word) > 2 else word
+        self.local = (
+            word[2:]
+            if word[1:2] == "." and word[2:3].isalpha() and scope.deck.dialect.name != "lcapy"
+            else word
+        )
         self.name = scope.prefix + self.local
         self.named: dict[str, str] = {}
 

@@ -36,7 +36,11 @@ def native_card(element: Element) -> str:
         ):
             raise ExtalgError(f"the name {excerpt(word)} cannot be written in a netlist: rename it")
     letter = LETTERS.get(type(element), "X")
-    fits = element.name[0].upper() == letter and element.name[1:2] != "."
+    fits = element.name[0].upper() == letter and not re.match(r".\.[^\W\d_]", element.name)
+    if not element.name[0].isalpha():
+        raise ExtalgError(
+            f"the name {excerpt(element.name)} cannot be written: start it with a letter"
+        )
     fields = [element.name if fits else f"{letter}.{element.name}", *element.nodes]
     for names in element._references().values():
         fields += [names] if isinstance(names, str) else names

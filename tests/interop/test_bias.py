@@ -23,6 +23,8 @@ STAGES = {
     "JFET": "V1 in 0 -0.5 AC 1|J1 out g s j 2|RE s 0 300|.model j njf vto=-2 beta=0.4m lambda=0.02 cgs=4p cgd=2p rd=20 rs=15",
     "JFET, m": "V1 in 0 -1 AC 1|J1 out g 0 j m=2|.model j njf vto=-2 beta=0.4m cgs=4p cgd=2p rs=15",
     "diode": "V1 in 0 2 AC 1|D1 g out2 d area=2 m=3|R3 out2 0 100|B1 out 0 V=V(g)|.model d d is=1p n=1.5 rs=40 cjo=20p tt=100n",
+    "all of cjc outside, excess phase": "V1 in 0 0.75 AC 1|Q1 out g 0 q|.model q npn(cjc 1p xcjc 0) (rb=100 tf=1n ptf=30 vaf=50",
+    "area in the model": "V1 in 0 2 AC 1|D1 g 0 d|B1 out 0 V=V(g)|.model d d(rs=20 area=4)",
     "offset": "V1 in 0 0 AC 1|B1 x 0 V=V(g)+0.65|Q1 out x 0 q|.model q npn is=1e-14",
 }
 
@@ -64,7 +66,7 @@ def test_without_ngspice_the_result_is_symbolic_and_values_can_be_given(monkeypa
     ("cards", "message"),
     [
         ("Q1 out g 0 2N3904|.lib standard.bjt", 'no .model "2N3904".*standard.bjt'),
-        ("Q1 out g 0 q|.model q npn ptf=30 tf=1n", "has ptf"),
+        ("Q1 out g 0 q|.model q npn re=5 tre=0.01", "has tre"),
         ("M1 out g 0 0 n|.model n nmos level=14", "level=14"),
         ("D1 g out d|.model d d ron=1 vfwd=0.5", "does not know the parameter ron"),
         ("M1 out g 0 0 n|.model n vdmos", "type"),

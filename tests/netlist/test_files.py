@@ -29,6 +29,7 @@ def test_examples_saved_in_other_ways(path, tmp_path):
         assert function(tmp_path / "copy.cir") == expected
 
 
+@pytest.mark.filterwarnings("ignore:.*own elements are left out")
 def test_includes_and_libraries(tmp_path):
     (tmp_path / "my parts").mkdir()
     (tmp_path / "my parts" / "a.inc").write_text("R1 a 0 {r}\n.inc ..\\B.INC\n.end\n")
@@ -45,6 +46,13 @@ def test_includes_and_libraries(tmp_path):
     assert {e.name: e.value for e in circuit} == {"R1": 7, "R2": 2, "X1.R1": 3}
     assert circuit["R2"].origin == "b.inc:1"
     assert extalg.parse(text, folder=tmp_path) == circuit
+
+
+def test_a_file_in_place_of_a_missing_one_and_a_librarys_elements_are_warned_of(tmp_path):
+    (tmp_path / "a.inc").write_text("R2 a 0 2\n")
+    for card, message in ((".inc slow/a.inc", "beside it was read"), (".lib a.inc", "left out")):
+        with pytest.warns(extalg.ExtalgWarning, match=message):
+            extalg.parse(f"*\nR1 a 0 1\n{card}", folder=tmp_path)
 
 
 def test_parse_reads_only_inside_the_folder_it_is_given(tmp_path, monkeypatch):

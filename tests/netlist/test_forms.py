@@ -52,6 +52,18 @@ DIVIDER = "R1 in out 1|R2 out 0 1"
 
 
 CARDS = [
+    (".param a=1|.if (a==1)|.param r=3|.endif|.param r=5|R1 in out r|R2 out 0 5", "1/2"),
+    (".param r=0|R1 in out 1|C1 out 0 1 Rpar={r}", "1/(1 + s)"),
+    (
+        ".subckt u p|.options rshunt=1|.machine|.ends|.aliases|R_R1 R1(1=a 2=b)|.endaliases|"
+        + DIVIDER,
+        "1/2",
+    ),
+    (
+        ".subckt s(p q)|R.1 p $1 {mc(1, 0.1)}|L.1 $1 q 0|.ends|X1 in out s|R2 out 0 {table(2, 1,1, 3,5)}",
+        "3/4",
+    ),
+    ("V2 vol 0 DC 0Vdc AC 0Vac|G1 0 out vol in 1|B1 0 out I=ddt(V(in))|R1 out 0 1", "s - 1"),
     ("R1 in out 1 ; a|R2 out GND 1 $ b|* c|R3 out 0 // d|* e||+ 1", "1/3"),
     ("R1 in \\\\|out 1|r2 OUT 0 3", "3/4"),
     ("R1 in $N_0001 1|R2 $N_0001 out 1|R3 out 0 1", "1/3"),
@@ -157,6 +169,11 @@ def test_ltspice_inductor_resistance_is_an_option():
     [
         ("|    V1 in 0|    R1 in out|    R2 out 0|", "list", "R2/(R1 + R2)"),
         ("Vin in 0 Symbolic|Z1 in m s|Y1 m out y|O1 0 m out", "list", "-1/(s*y)"),
+        ("Lab2 part 1|V1 1 0|R1 1 out 1|R2 out 0 1|.end", "spice", "1/2"),
+        ("Gm (out,0) (in,0) 1|V1 in 0 1|R1 in out 2|R3 out 0 2", "list", "-1/2"),
+        ("* pair|V1 in 0 1|R1 in 0 1 ; left|G1 out 0 in 0 3|R2 out 0 1", "spice", "-3"),
+        ("V1 in 0 step|G1 a 0 in 0 3|x.R2 a 0 1|TR1 a out 2", "lcapy", "6"),
+        ('"t"|V1 in 0 1|R1 in out 1M|R2 out 0 1k|.source V1|.backanno|.end', "slicap", "1/1001"),
         ("RC in a box|V1 in 0|R1 in out 1|R2 out 0 1", "spice", "1/2"),
         ("|V1 in 0 dc 1 ac 1|R1 in m 1|R2 m out 2|A1 out 0 0 m", "symcirc", "-2"),
         (
