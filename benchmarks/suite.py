@@ -81,6 +81,20 @@ TABLES = [
         ],
     ),
     Table(
+        "feedback",
+        "From netlist text to the function in lowest terms, all elements symbolic",
+        ["transfer function", "return difference of GM1"],
+        [
+            Row(
+                "op741",
+                [
+                    ("transfer.built", "op741", ALL),
+                    ("incremental.return_difference", "op741", "GM1"),
+                ],
+            )
+        ],
+    ),
+    Table(
         "trees",
         "Listing spanning trees, for each tree (NetworkX lists the first 2,000)",
         ["extalg", "NetworkX"],

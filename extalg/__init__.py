@@ -12,12 +12,34 @@ from extalg.algebra.matrices import determinant, minor
 from extalg.algebra.matrix import Matrix
 from extalg.algebra.multivector import Multivector, generators, wedge
 from extalg.algebra.polynomial import Polynomial
+from extalg.analysis.cofactors import network_cofactor, network_determinant
 from extalg.analysis.editing import Analysis, prepare
 from extalg.analysis.equations import equations, indefinite_admittance, solve
 from extalg.analysis.extraction import coefficient_table, extract, increment
+from extalg.analysis.feedback import (
+    asymptotic_gain,
+    blackman,
+    null_return_difference,
+    return_difference,
+    return_ratio,
+)
+from extalg.analysis.loops import (
+    null_return_difference_matrix,
+    return_difference_matrix,
+    return_ratio_matrix,
+)
+from extalg.analysis.margins import margins
+from extalg.analysis.ports import (
+    input_impedance,
+    norton,
+    output_impedance,
+    thevenin,
+    transfer_matrix,
+)
 from extalg.analysis.sensitivity import sensitivities, sensitivity
 from extalg.analysis.topology import TwoGraph, flow_graph
 from extalg.analysis.transfer import transfer
+from extalg.analysis.two_ports import PortParameters, connect, port_parameters
 from extalg.budget import limits
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import (
@@ -76,13 +98,17 @@ __all__ = [
     "OpAmp",
     "Polynomial",
     "Port",
+    "PortParameters",
     "Resistor",
     "Short",
     "SingularError",
     "Transformer",
     "TwoGraph",
     "VoltageSource",
+    "asymptotic_gain",
+    "blackman",
     "coefficient_table",
+    "connect",
     "determinant",
     "equations",
     "extract",
@@ -90,15 +116,30 @@ __all__ = [
     "generators",
     "increment",
     "indefinite_admittance",
+    "input_impedance",
     "limits",
     "load",
+    "margins",
     "minor",
+    "network_cofactor",
+    "network_determinant",
+    "norton",
+    "null_return_difference",
+    "null_return_difference_matrix",
+    "output_impedance",
     "parse",
+    "port_parameters",
     "prepare",
+    "return_difference",
+    "return_difference_matrix",
+    "return_ratio",
+    "return_ratio_matrix",
     "sensitivities",
     "sensitivity",
     "solve",
+    "thevenin",
     "to_netlist",
     "transfer",
+    "transfer_matrix",
     "wedge",
 ]

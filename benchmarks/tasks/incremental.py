@@ -29,3 +29,10 @@ def evaluation(name: str) -> Job:
 def sensitivities(name: str) -> Job:
     result = function(name, ["*"])
     return Job(lambda: extalg.sensitivities(result, values={"s": S}))
+
+
+def return_difference(name: str, element: str) -> Job:
+    function("ladder2", ["*"])
+    return Job(
+        lambda: _finished(extalg.return_difference(extalg.parse(netlist(name)).symbolic(), element))
+    )

@@ -5,7 +5,7 @@ symbols are exactly those on which N/D does not depend. Taking them out, and any
 of s, needs no expansion. Other quotients are expanded, if they can be, for FLINT's gcd.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -26,6 +26,15 @@ class Ratio(NamedTuple):
     @classmethod
     def of(cls, value: Expression) -> "Ratio":
         return cls(*map(Diagram.of, value.integral()))
+
+    @classmethod
+    def over(cls, diagram: Diagram, divisors: Iterable[Expression]) -> "Ratio":
+        """A polynomial over a product, which is not multiplied out."""
+        num, den = [diagram], []
+        for divisor in divisors:
+            num.append(Diagram.of(divisor.denominator))
+            den.append(Diagram.of(divisor.numerator))
+        return cls(product(num), product(den))
 
     @property
     def symbols(self) -> frozenset[str]:

@@ -8,11 +8,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from flint import acb, acb_poly, arb, ctx
+from flint import acb, arb, ctx
 from numpy.typing import ArrayLike, NDArray
 
 from extalg.algebra.expression import Expression
 from extalg.algebra.ring import LAPLACE, Atom
+from extalg.algebra.roots import ball_polynomial
 from extalg.errors import ExtalgError, SingularError
 
 _PRECISIONS = (96, 256, 1024, 4096, 16384)
@@ -24,17 +25,6 @@ def evaluator(polynomial: Expression) -> Callable[[acb], acb]:
     if any(isinstance(v, Atom) and v.symbols for v in polynomial.variables):
         return lambda s: polynomial.ball({LAPLACE: s})
     return ball_polynomial(polynomial)
-
-
-def ball_polynomial(polynomial: Expression) -> acb_poly:
-    coefficients = [acb(0)] * (polynomial.degree(LAPLACE) + 1)
-    if set(polynomial.ring.variables) == {LAPLACE}:
-        for (power,), coefficient in polynomial.num.terms():
-            coefficients[power] = acb(coefficient)
-    else:
-        for k, part in polynomial.coefficients(LAPLACE).items():
-            coefficients[k] = part.ball({})
-    return acb_poly(coefficients)
 
 
 def real_array(values: ArrayLike, what: str) -> NDArray[np.float64]:

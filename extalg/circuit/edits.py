@@ -1,11 +1,11 @@
-"""Opening and shorting elements."""
+"""Opening and shorting elements and ports."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 
 from extalg.circuit.circuit import Circuit
-from extalg.circuit.elements import Admittance, Coupling, Element, Short
-from extalg.circuit.signals import TERMINAL
+from extalg.circuit.elements import Admittance, Coupling, CurrentSource, Element, Short
+from extalg.circuit.signals import TERMINAL, find_port
 from extalg.errors import ExtalgError
 
 
@@ -37,3 +37,25 @@ def shorted(circuit: Circuit, name: str) -> Circuit:
             f"{element.name} is not one branch: add a Short between two nodes instead"
         )
     return replaced(circuit, {element.name: [Short(element.name, *branches[element.name])]})
+
+
+def with_mutuals(circuit: Circuit) -> Circuit:
+    """With each coupling as a mutual inductance, which stays when an inductance is varied."""
+    return circuit._changed(part for e in circuit for part in e._own_parts(circuit._named))
+
+
+def driver_of(circuit: Circuit, port: object, taken: Container[str] = ()) -> Element | None:
+    """The independent source that lies across a port."""
+    ends = {*find_port(circuit, port)}
+    across = [e for e in circuit if e._DRIVE and {*e.nodes} == ends and e.name not in taken]
+    return max(across, key=lambda source: source._DRIVE, default=None)
+
+
+def open_port(circuit: Circuit, port: object, taken: Container[str] = ()) -> tuple[Circuit, str]:
+    """With a current source of zero across a port, in place of any source there; and its name."""
+    if driver := driver_of(circuit, port, taken):
+        opened = CurrentSource(driver.name, driver.nodes[0], driver.nodes[1], 0)
+        return replaced(circuit, {driver.name: [opened]}), driver.name
+    ends = find_port(circuit, port)
+    name = f"(port {len(circuit)})"
+    return circuit.add(CurrentSource(name, *ends, 0)), name

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from extalg.algebra.expression import ONE, ZERO, Expression, cleared, total, variable
 from extalg.algebra.wedge import Dyad, Factor, Pair
 from extalg.circuit.circuit import Circuit
-from extalg.circuit.elements import GROUND, Current, Quantity, Voltage
+from extalg.circuit.elements import GROUND, Current, Quantity, Term, Voltage
 from extalg.errors import SingularError, listing
 
 MARKER = "(F)"
@@ -139,12 +139,18 @@ class Network:
     def with_law(self, name: str, law: Law) -> Network:
         return Network(b._replace(law=law) if b.name == name else b for b in self.branches.values())
 
+    def with_terms(self, terms: Iterable[Term]) -> Network:
+        """With more terms in the laws of some branches."""
+        branches = dict(self.branches)
+        for name, coefficient, quantity in terms:
+            law = {q: c for c, q in branches[name].law}
+            law[quantity] = law.get(quantity, ZERO) + coefficient
+            branches[name] = branches[name]._replace(law=tuple((c, q) for q, c in law.items() if c))
+        return Network(branches.values())
+
     def closed(self, source: str, output: Quantity) -> Network:
         """The source replaced by one of value −F·output."""
-        branch = self.branches[source]
-        law = {quantity: coefficient for coefficient, quantity in branch.law}
-        law[output] = law.get(output, ZERO) + variable(MARKER) * branch.drive
-        return self.with_law(source, tuple((c, quantity) for quantity, c in law.items()))
+        return self.with_terms([(source, variable(MARKER) * self.branches[source].drive, output)])
 
     def pair(self, voltage: Voltage) -> Pair:
         return self.number.get(voltage.plus, 0), self.number.get(voltage.minus, 0)

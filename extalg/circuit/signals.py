@@ -26,11 +26,16 @@ def find_node(circuit: Circuit, name: object) -> str:
     return find_name(text, circuit.nodes, "node")
 
 
+def is_node(circuit: Circuit, name: str) -> bool:
+    return name in circuit.nodes and name not in circuit.sources
+
+
 def find_port(circuit: Circuit, port: object) -> Voltage:
-    """Read a node (against ground), a pair of nodes, the text `a,b`, or the name of a `Port`."""
+    """Read a node (against ground), a pair of nodes, the text `a,b`, or the name of a source."""
     text = str(port)
-    if text in circuit and isinstance(circuit[text], Port):
-        return Voltage(*circuit[text].nodes)
+    if text in circuit and circuit[text].name in circuit.sources and not is_node(circuit, text):
+        ends = circuit[text].nodes  # a current source drives its second node
+        return Voltage(*(ends[::-1] if isinstance(circuit[text], CurrentSource) else ends))
     nodes = port if isinstance(port, tuple | list) else (_call(text) or ("", text.split(",")))[1]
     if len(nodes) not in (1, 2):
         raise ExtalgError(f"{excerpt(text)} is not a port: give a node or a pair of nodes")

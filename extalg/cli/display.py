@@ -1,12 +1,14 @@
 """Results as text for a terminal, or as LaTeX."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from extalg.algebra.expression import Expression
 from extalg.algebra.function import NetworkFunction
 from extalg.algebra.printing import SYMPY, TEXT, escape_latex
+from extalg.errors import ExtalgError
 from extalg.layout import table
 
 WIDTH = 100
@@ -75,6 +77,14 @@ class Sheet:
         self._add(
             text, apart="\n" in (self.parts[-1].strip() if self.parts else "") or "\n" in text
         )
+
+    @contextmanager
+    def optional(self, title: str, expected: type[ExtalgError]) -> Iterator[None]:
+        """A part that some circuits do not have. The sheet then says why."""
+        try:
+            yield
+        except expected as error:
+            self.note(f"{title}: {error}")
 
     def block(self, title: str, value: Any) -> None:
         self.note(title)

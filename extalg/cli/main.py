@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import extalg
-from extalg.cli import sens, show, tf, working
+from extalg.cli import feedback, sens, show, tf, working
 from extalg.cli.options import on_circuit
 
 app = typer.Typer(
@@ -19,7 +19,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (tf.tf, show.show, sens.sens, working.equations, working.trees, working.flowgraph):
+for command in (
+    tf.tf,
+    show.show,
+    sens.sens,
+    working.equations,
+    working.trees,
+    working.flowgraph,
+    feedback.feedback,
+    feedback.ports,
+):
     app.command()(on_circuit(command))
 
 

@@ -1,0 +1,115 @@
+"""The network determinant and its cofactors, unreduced, with every source set to zero.
+
+A cofactor is the coefficient, in the determinant, of controlled sources added for the purpose.
+"""
+
+from collections.abc import Sequence
+
+from extalg.algebra import minors
+from extalg.algebra.diagram import Diagram
+from extalg.algebra.expression import Expression, variable
+from extalg.algebra.function import NetworkFunction
+from extalg.algebra.lowest import Ratio
+from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.elements import Admittance, Current, Quantity, Term
+from extalg.circuit.network import Network
+from extalg.circuit.signals import find_branch, find_output, find_port
+from extalg.errors import ExtalgError, SingularError, find_name
+from extalg.methods import choice
+
+_FORMS = ("hybrid", "nodal", "loop")
+
+
+def _divisors(network: Network, form: str) -> list[Expression]:
+    """What the product of the factors is divided by to be the determinant of that form."""
+    branches = network.branches.values()
+    if form == "loop":
+        return [c for branch in branches for c, quantity in branch.law if quantity == branch.ends]
+    if form == "hybrid":
+        return []
+    place = {
+        name: k for k, name in enumerate(n for n in network.sensed if network.branches[n].impedance)
+    }
+    coupled = [
+        {
+            place[q.branch]: -c
+            for c, q in network.branches[name].law
+            if isinstance(q, Current) and q.branch in place
+        }
+        for name in place
+    ]
+    if not (block := minors.determinant(coupled)):
+        raise SingularError(
+            "the windings are coupled too tightly to have admittances: use form='loop'"
+        )
+    return [block, *(z for b in branches if b.name not in place and (z := b.impedance))]
+
+
+def _in_form(
+    diagram: Diagram, network: Network, plain: Network, form: str, circuit: Circuit
+) -> NetworkFunction:
+    form = find_name(form, _FORMS, "form")
+    return NetworkFunction._of(
+        Ratio.over(diagram, [*network.scales, *_divisors(plain, form)]), circuit._nominal
+    )
+
+
+def network_determinant(circuit: Circuit, *, form: str = "hybrid") -> NetworkFunction:
+    """Δ, whose zeros are all the natural frequencies, hidden ones too.
+
+    The `hybrid` form is linear in each element's own quantity. The `nodal` form is that of the
+    nodal admittance matrix, and the `loop` form that of the loop impedance matrix.
+
+    >>> import extalg
+    >>> circuit = extalg.parse("R1 a 0\\nC1 a 0")
+    >>> [network_determinant(circuit, form=form) for form in ("hybrid", "nodal", "loop")]
+    [1 + C1*R1*s, (1 + C1*R1*s)/R1, (1 + C1*R1*s)/(C1*s)]
+    """
+    network = Network.of(as_circuit(circuit))
+    return _in_form(choice.determinant(network), network, network, form, circuit)
+
+
+def network_cofactor(
+    circuit: Circuit,
+    causes: str | Sequence[str],
+    effects: str | Sequence[str],
+    *,
+    form: str = "hybrid",
+) -> NetworkFunction:
+    """The generalized cofactor of one cause and effect, or of several: the order is their number.
+
+    A cause is `I(a,b)`, a current into a, or the name of a branch, for a source in series that
+    drives its current forward. An effect is `V(a,b)`, or `I(name)`, or just the name. The effect
+    per unit of the cause is the first-order cofactor over the determinant of the same form.
+
+    >>> import extalg
+    >>> network_cofactor(extalg.parse("R1 a b\\nR2 b 0\\nR3 a 0"), "I(a)", "V(b)", form="nodal")
+    1/R1
+    """
+    lists = [[x] if isinstance(x, str) else list(x) for x in (causes, effects)]
+    if len(lists[0]) != len(lists[1]):
+        raise ExtalgError("a cofactor needs as many effects as causes: make them match")
+    extended, markers = as_circuit(circuit), [f"(x{k})" for k in range(len(lists[0]))]
+    for marker, cause in zip(markers, lists[0], strict=True):
+        if str(cause)[:2].upper() == "I(":
+            extended = extended.add(Admittance(marker, *find_port(circuit, cause), 0))
+    plain, terms = Network.of(extended), list[Term]()
+    for marker, cause, effect in zip(markers, *lists, strict=True):
+        seen: Quantity = (
+            Current(find_branch(circuit, effect))
+            if "(" not in str(effect)
+            else find_output(circuit, effect)
+        )
+        plain.check(seen, "the effect is")
+        if marker in plain.branches:
+            terms.append((marker, variable(marker), seen))
+        else:
+            branch = plain.branches[find_branch(circuit, str(cause))]
+            terms += [
+                (branch.name, -c * variable(marker), seen)
+                for c, q in branch.law
+                if q == branch.ends
+            ]
+    network = plain.with_terms(terms)
+    diagram = choice.determinant(network).select(dict.fromkeys(markers, 1))
+    return _in_form(diagram, network, plain, form, circuit)

@@ -1,0 +1,104 @@
+"""What a circuit looks like from its terminals: impedances, equivalents and transfer matrices.
+
+A port is a node (against ground), a pair of nodes, or the name of a source or a `Port`.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from extalg.algebra.function import NetworkFunction, as_function
+from extalg.algebra.matrix import Matrix
+from extalg.analysis.equations import excitations
+from extalg.analysis.transfer import signals, solve
+from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.edits import open_port, replaced
+from extalg.circuit.elements import Current, CurrentSource, Quantity, Voltage, VoltageSource
+from extalg.circuit.signals import find_port, with_source
+from extalg.errors import SingularError
+
+_TEST = "(test)"
+
+
+def _looking_in(circuit: Circuit, name: str, ends: Voltage) -> NetworkFunction:
+    """The impedance that the zero current source of that name sees."""
+    try:
+        return -solve(circuit, name, Voltage(*circuit[name].nodes))
+    except SingularError as error:
+        driven = replaced(circuit, {name: [VoltageSource(name, *ends, 0)]})
+        solve(driven, name, Current(name))  # if that fails too, the circuit itself is at fault
+        raise SingularError(
+            f"the impedance at {ends.plus}, {ends.minus} is infinite: no current flows there"
+        ) from error
+
+
+def input_impedance(circuit: Circuit, port: object = None) -> NetworkFunction:
+    """The impedance that a source sees: by default the circuit's own, or the one across a port.
+
+    >>> import extalg
+    >>> input_impedance(extalg.parse("V1 in 0\\nR1 in out\\nC1 out 0"))
+    (1 + C1*R1*s)/(C1*s)
+    """
+    if port is None:
+        circuit, port = with_source(as_circuit(circuit), None)
+    ends = find_port(as_circuit(circuit), port)
+    return _looking_in(*open_port(circuit, port), ends)
+
+
+def output_impedance(circuit: Circuit, port: object) -> NetworkFunction:
+    """The impedance at a port, with every source in place and set to zero."""
+    ends = find_port(as_circuit(circuit), port)
+    return _looking_in(circuit.add(CurrentSource(_TEST, *ends, 0)), _TEST, ends)
+
+
+def _response(circuit: Circuit, quantity: Quantity) -> NetworkFunction:
+    """With all sources active."""
+    drives = excitations(circuit).items()
+    return as_function(
+        sum(solve(circuit, name, quantity) * value for name, value in drives if value)
+    )
+
+
+class Thevenin(NamedTuple):
+    voltage: NetworkFunction
+    impedance: NetworkFunction
+
+
+class Norton(NamedTuple):
+    current: NetworkFunction
+    admittance: NetworkFunction
+
+
+def thevenin(circuit: Circuit, port: object) -> Thevenin:
+    """The open-circuit voltage, with all sources active, and the impedance behind it.
+
+    >>> import extalg
+    >>> thevenin(extalg.parse("V1 in 0 E\\nR1 in out 3k\\nR2 out 0 1k"), "out")
+    Thevenin(voltage=E/4, impedance=750)
+    """
+    impedance = output_impedance(circuit, port)
+    return Thevenin(_response(circuit, find_port(circuit, port)), impedance)
+
+
+def norton(circuit: Circuit, port: object) -> Norton:
+    """The current from the first node into a short, with all sources active, and the admittance."""
+    ends = find_port(as_circuit(circuit), port)
+    shorted = circuit.add(VoltageSource(_TEST, *ends, 0))
+    try:
+        admittance = -solve(shorted, _TEST, Current(_TEST))
+    except SingularError as error:
+        output_impedance(circuit, port)  # if that fails too, the circuit itself is at fault
+        raise SingularError(
+            f"the impedance at {ends.plus}, {ends.minus} is zero: use the Thevenin equivalent"
+        ) from error
+    return Norton(_response(shorted, Current(_TEST)), admittance)
+
+
+def transfer_matrix(circuit: Circuit, sources: Sequence[str], outputs: Sequence[str]) -> Matrix:
+    """A row for each output, and a column for each source. See `transfer`."""
+    columns, rows = ([x] if isinstance(x, str) else list(x) for x in (sources, outputs))
+    cells = {
+        (i, j): solve(*signals(circuit, source, output))
+        for i, output in enumerate(rows)
+        for j, source in enumerate(columns)
+    }
+    return Matrix._of(rows, columns, cells)

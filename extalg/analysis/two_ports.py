@@ -1,0 +1,208 @@
+"""The parameters of two-ports and n-ports, their conversion, and the five interconnections.
+
+A set of parameters gives n of the port variables in terms of n others. Currents flow into the
+first node of each port.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from extalg.algebra.atoms import IMAGINARY, sqrt
+from extalg.algebra.expression import ONE, Expression, variable
+from extalg.algebra.function import NetworkFunction
+from extalg.algebra.matrix import Matrix, as_matrix
+from extalg.algebra.probe import vanishes
+from extalg.algebra.ring import LAPLACE
+from extalg.algebra.values import Value, exact
+from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.diagnosis import why_singular
+from extalg.circuit.edits import open_port
+from extalg.circuit.elements import Current, Quantity
+from extalg.circuit.network import MARKER, Law, Network
+from extalg.circuit.signals import find_port
+from extalg.errors import ExtalgError, SingularError, find_name, listing
+from extalg.methods import choice
+
+Variable = dict[int, Expression]
+"""A combination of port variables: 2k is the voltage of port k, and 2k + 1 its current."""
+
+_TWO_PORT = {"H": "V1 I2 I1 V2", "G": "I1 V2 V1 I2", "ABCD": "V1 I1 V2 -I2"}
+KINDS = ("Z", "Y", *_TWO_PORT, "S")
+_CONNECTIONS = {
+    "series": "Z",
+    "parallel": "Y",
+    "series-parallel": "H",
+    "parallel-series": "G",
+    "cascade": "ABCD",
+}
+
+
+def _kinds(count: int) -> list[str]:
+    return [kind for kind in KINDS if count == 2 or kind not in _TWO_PORT]
+
+
+def _variables(kind: str, references: Sequence[Expression]) -> tuple[dict[str, Variable], ...]:
+    """The dependent and the independent variables, by name."""
+    count, forms = len(references), dict[str, Variable]()
+    for k, z in enumerate(references):
+        forms |= {
+            f"V{k + 1}": {2 * k: ONE},
+            f"I{k + 1}": {2 * k + 1: ONE},
+            f"-I{k + 1}": {2 * k + 1: -ONE},
+        }
+        if kind == "S":  # to a common scale, which leaves no root where the references are alike
+            scale = sqrt(references[0] / z)
+            forms |= {
+                f"{x}{k + 1}": {2 * k: scale, 2 * k + 1: scale * z * sign}
+                for x, sign in (("a", 1), ("b", -1))
+            }
+    letters = {"Z": "VI", "Y": "IV", "S": "ba"}.get(kind, "")
+    names = [f"{x}{k + 1}" for x in letters for k in range(count)] or _TWO_PORT[kind].split()
+    return tuple({name: forms[name] for name in side} for side in (names[:count], names[count:]))
+
+
+def _references(reference: Value, count: int) -> tuple[Expression, ...]:
+    values = tuple(
+        map(exact, reference if isinstance(reference, list | tuple) else [reference] * count)
+    )
+    if (
+        len(values) != count
+        or not all(values)
+        or any(
+            (z.rational or 1) < 0 or {*z.variables} & {LAPLACE, *IMAGINARY.variables}
+            for z in values
+        )
+    ):
+        raise ExtalgError("give one positive, real reference impedance, or one for each port")
+    return values
+
+
+def _missing(kind: str, count: int, exists: Callable[[str], bool]) -> SingularError:
+    others = [other for other in _kinds(count) if other != kind and exists(other)]
+    mend = f"use {listing(others, last='or')}" if others else "nor does any other set"
+    return SingularError(f"the {kind} parameters of this network do not exist: {mend}")
+
+
+@dataclass(frozen=True, repr=False)
+class PortParameters:
+    """A kind (Z, Y, H, G, ABCD or S), its matrix, and the reference impedances for S.
+
+    >>> PortParameters("Z", [["a + c", "c"], ["c", "b + c"]]).to("ABCD")[1, 0]
+    1/c
+    """
+
+    kind: str
+    matrix: Any
+    reference: Value = 50
+
+    def __post_init__(self) -> None:
+        matrix = as_matrix(self.matrix)
+        kind = find_name(self.kind, _kinds(matrix._order()), "kind of parameters")
+        references = _references(self.reference, matrix._order())
+        rows, columns = _variables(kind, references)
+        labelled = Matrix._of(rows, columns, matrix._cells)
+        for name, value in (("kind", kind), ("matrix", labelled), ("reference", references)):
+            object.__setattr__(self, name, value)
+
+    def __getitem__(self, key: tuple[Any, Any]) -> Any:
+        return self.matrix[key]
+
+    def __repr__(self) -> str:
+        return f"{self.kind} parameters\n{self.matrix}"
+
+    def _repr_latex_(self) -> Any:
+        return self.matrix._repr_latex_()
+
+    def to_sympy(self) -> Any:
+        return self.matrix.to_sympy()
+
+    def to(self, kind: str, *, reference: Value = None) -> PortParameters:
+        """The same network in other parameters, or for other reference impedances."""
+        count = len(self.reference)
+        kind = find_name(kind, _kinds(count), "kind of parameters")
+        references = self.reference if reference is None else _references(reference, count)
+
+        def rows(forms: Sequence[Variable]) -> Matrix:
+            cells = {(i, j): x for i, form in enumerate(forms) for j, x in form.items()}
+            return Matrix._of(range(len(forms)), range(2 * count), cells)
+
+        old = rows(
+            [form for side in _variables(self.kind, self.reference) for form in side.values()]
+        ).inverse()
+        # Each column is what the ports do when one of the old independent variables is 1.
+        states = old[:, :count] @ self.matrix + old[:, count:]
+
+        def sides(kind: str) -> list[Matrix]:
+            return [rows([*side.values()]) @ states for side in _variables(kind, references)]
+
+        dependent, independent = sides(kind)
+        if not independent.determinant():
+            raise _missing(kind, count, lambda other: bool(sides(other)[1].determinant()))
+        return PortParameters(kind, dependent @ independent.inverse(), references)
+
+
+def port_parameters(
+    circuit: Circuit, ports: Sequence[object], kind: str = "Z", *, reference: Value = 50
+) -> PortParameters:
+    """The Z, Y or S parameters of any ports, or the H, G or ABCD parameters of two.
+
+    A port is a node, a pair of nodes or a source's name. A source across a port is taken out,
+    and the others are set to zero. `reference` is the impedance of the S parameters.
+
+    >>> import extalg
+    >>> port_parameters(extalg.parse("R1 a b\\nC1 b 0"), ["a", "b"], "ABCD")
+    ABCD parameters
+        V2           -I2
+    V1  1 + C1*R1*s  R1
+    I1  C1*s         1
+    """
+    if isinstance(ports, str) or not ports:
+        raise ExtalgError("give the ports as a list, such as ['in', ('p', 'n')]")
+    kind = find_name(kind, _kinds(len(ports)), "kind of parameters for so many ports")
+    references, opened, names = _references(reference, len(ports)), as_circuit(circuit), list[str]()
+    signals: list[tuple[int, Quantity]] = []
+    for port in ports:
+        ends = find_port(circuit, port)
+        opened, name = open_port(opened, port, taken=names)
+        names.append(name)
+        signals += [(1, ends), (-1 if opened[name].nodes == ends else 1, Current(name))]
+    network = Network.of(opened, [Current(name) for name in names])
+
+    def law(form: Variable) -> Law:
+        return tuple((c * signals[k][0], signals[k][1]) for k, c in form.items())
+
+    def terminated(kind: str) -> Network:
+        result = network
+        for name, form in zip(names, _variables(kind, references)[1].values(), strict=True):
+            result = result.with_law(name, law(form))
+        return result
+
+    def exists(kind: str) -> bool:
+        return not vanishes(choice.determinant(terminated(kind)))
+
+    cells: dict[tuple[int, int], NetworkFunction] = {}
+    for i, form in enumerate(_variables(kind, references)[0].values()):
+        for j, name in enumerate(names):
+            closing = ((name, c * variable(MARKER), quantity) for c, quantity in law(form))
+            ratio = choice.quotient(terminated(kind).with_terms(closing))
+            if not cells and vanishes(ratio.den):
+                if not any(map(exists, _kinds(len(ports)))):
+                    raise why_singular(terminated("S"))
+                raise _missing(kind, len(ports), exists)
+            cells[i, j] = NetworkFunction._of(ratio, circuit._nominal)
+    return PortParameters(kind, Matrix._of(names, names, cells), references)
+
+
+def connect(first: PortParameters, second: PortParameters, connection: str) -> PortParameters:
+    """Two networks in `series`, `parallel`, `series-parallel`, `parallel-series` or `cascade`.
+
+    The first word is that for the inputs. Each port is taken to stay a port, with one current in
+    and out, as it does behind an ideal transformer.
+    """
+    kind = _CONNECTIONS[find_name(connection, _CONNECTIONS, "connection")]
+    a, b = (part.to(kind).matrix for part in (first, second))
+    reference = (first.reference[0], second.reference[1]) if kind == "ABCD" else first.reference
+    return PortParameters(kind, a @ b if kind == "ABCD" else a + b, reference)
