@@ -66,7 +66,7 @@ TABLES = [
         "edit",
         "The function after a change of one resistance",
         ["edit", "fresh analysis"],
-        [Row("mesh10x10", [("incremental.edit", "mesh10x10", fresh) for fresh in (False, True)])],
+        [Row("mesh10x10", [("analyses.edit", "mesh10x10", fresh) for fresh in (False, True)])],
     ),
     Table(
         "sensitivities",
@@ -75,7 +75,7 @@ TABLES = [
         [
             Row(
                 "op741",
-                [("incremental.evaluation", "op741"), ("incremental.sensitivities", "op741")],
+                [("analyses.evaluation", "op741"), ("analyses.sensitivities", "op741")],
                 True,
             )
         ],
@@ -89,10 +89,16 @@ TABLES = [
                 "op741",
                 [
                     ("transfer.built", "op741", ALL),
-                    ("incremental.return_difference", "op741", "GM1"),
+                    ("analyses.return_difference", "op741", "GM1"),
                 ],
             )
         ],
+    ),
+    Table(
+        "approximate",
+        "From netlist text to a short formula, 1 Hz to 100 kHz at 5 %",
+        ["extalg"],
+        [Row("op741", [("analyses.approximation", "op741")])],
     ),
     Table(
         "trees",

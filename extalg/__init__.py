@@ -12,6 +12,7 @@ from extalg.algebra.matrices import determinant, minor
 from extalg.algebra.matrix import Matrix
 from extalg.algebra.multivector import Multivector, generators, wedge
 from extalg.algebra.polynomial import Polynomial
+from extalg.analysis.approximation import approximate
 from extalg.analysis.cofactors import network_cofactor, network_determinant
 from extalg.analysis.editing import Analysis, prepare
 from extalg.analysis.equations import equations, indefinite_admittance, solve
@@ -23,12 +24,22 @@ from extalg.analysis.feedback import (
     return_difference,
     return_ratio,
 )
+from extalg.analysis.forms import form, sections
+from extalg.analysis.frequency import group_delay, magnitude, phase
 from extalg.analysis.loops import (
     null_return_difference_matrix,
     return_difference_matrix,
     return_ratio_matrix,
 )
 from extalg.analysis.margins import margins
+from extalg.analysis.poles import (
+    hidden_modes,
+    natural_frequencies,
+    poles,
+    routh_hurwitz,
+    stability,
+    zeros,
+)
 from extalg.analysis.ports import (
     input_impedance,
     norton,
@@ -37,8 +48,10 @@ from extalg.analysis.ports import (
     transfer_matrix,
 )
 from extalg.analysis.sensitivity import sensitivities, sensitivity
+from extalg.analysis.terms import largest_terms, root_formulas
 from extalg.analysis.topology import TwoGraph, flow_graph
 from extalg.analysis.transfer import transfer
+from extalg.analysis.transients import impulse_response, step_response
 from extalg.analysis.two_ports import PortParameters, connect, port_parameters
 from extalg.budget import limits
 from extalg.circuit.circuit import Circuit
@@ -66,6 +79,7 @@ from extalg.circuit.elements import (
 from extalg.circuit.graph import Graph
 from extalg.errors import ExtalgError, ExtalgWarning, LimitError, NetlistError, SingularError
 from extalg.interop.netlists import load, parse
+from extalg.interop.plots import plot_bode, plot_nyquist, plot_poles, plot_step
 from extalg.netlist.writer import to_netlist
 
 __version__ = "0.1.0"
@@ -105,6 +119,7 @@ __all__ = [
     "Transformer",
     "TwoGraph",
     "VoltageSource",
+    "approximate",
     "asymptotic_gain",
     "blackman",
     "coefficient_table",
@@ -113,14 +128,21 @@ __all__ = [
     "equations",
     "extract",
     "flow_graph",
+    "form",
     "generators",
+    "group_delay",
+    "hidden_modes",
+    "impulse_response",
     "increment",
     "indefinite_admittance",
     "input_impedance",
+    "largest_terms",
     "limits",
     "load",
+    "magnitude",
     "margins",
     "minor",
+    "natural_frequencies",
     "network_cofactor",
     "network_determinant",
     "norton",
@@ -128,18 +150,30 @@ __all__ = [
     "null_return_difference_matrix",
     "output_impedance",
     "parse",
+    "phase",
+    "plot_bode",
+    "plot_nyquist",
+    "plot_poles",
+    "plot_step",
+    "poles",
     "port_parameters",
     "prepare",
     "return_difference",
     "return_difference_matrix",
     "return_ratio",
     "return_ratio_matrix",
+    "root_formulas",
+    "routh_hurwitz",
+    "sections",
     "sensitivities",
     "sensitivity",
     "solve",
+    "stability",
+    "step_response",
     "thevenin",
     "to_netlist",
     "transfer",
     "transfer_matrix",
     "wedge",
+    "zeros",
 ]

@@ -51,6 +51,10 @@ class NetworkFunction(Result):
     def _joined(self, other: Result, ratio: Ratio) -> NetworkFunction:
         return self._of(ratio, self._shared_nominal(other))
 
+    def _like(self, value: Expression) -> NetworkFunction:
+        """Another function, with the nominal values of this one."""
+        return self._of(Ratio.of(value), self._nominal)
+
     def _parts(self, ratio: Ratio) -> list[Polynomial]:
         variables = ratio.num.variables + ratio.den.variables
         nominal = {**dict.fromkeys(sorted(self._ratio.symbols - {LAPLACE})), **self._nominal}

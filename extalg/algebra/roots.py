@@ -15,6 +15,7 @@ from extalg.algebra.expression import ZERO, Expression, S, number, total
 from extalg.algebra.ring import LAPLACE, Atom
 from extalg.errors import ExtalgError, LimitError
 
+HIGHEST_DEGREE = 300
 _MOST_BITS = 1 << 15
 
 
@@ -78,6 +79,11 @@ def square_free(polynomial: Expression) -> Iterator[tuple[Expression, int]]:
 def roots(polynomial: Expression, bits: int = 64) -> list[Root]:
     """The distinct roots by rising magnitude, each to at least so many bits."""
     check_rational(polynomial)
+    if (degree := polynomial.degree(LAPLACE)) > HIGHEST_DEGREE:
+        raise LimitError(
+            f"the degree is {degree:,}, and roots are found up to {HIGHEST_DEGREE}: use the "
+            "frequency response"
+        )
     found: list[Root] = []
     for factor, power in square_free(polynomial):
         if set(factor.variables) == {LAPLACE}:

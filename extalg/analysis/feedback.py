@@ -63,7 +63,7 @@ class _Varied:
 
     def _currents(self) -> list[Current]:
         element = self.circuit[self.name]
-        return [*map(Current, element._branches() or getattr(element, "inductors", ()))]
+        return [*map(Current, [*element._branches(), *getattr(element, "inductors", ())])]
 
     def closed(self, source: str | None, output: str | None) -> Ratio:
         """N(x) and D(x)."""

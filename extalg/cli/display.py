@@ -90,13 +90,13 @@ class Sheet:
         self.note(title)
         self._add(self._cell(value), apart=False)
 
-    def rows(self, rows: Sequence[Sequence[Any]]) -> None:
+    def rows(self, rows: Sequence[Sequence[Any]], apart: bool = True) -> None:
         cells = [[self._cell(value) for value in row] for row in rows]
         if cells and self.form == "latex":
             body = " \\\\\n".join(map(" & ".join, cells))
             self._add(f"\\begin{{array}}{{{'l' * len(cells[0])}}}\n{body}\n\\end{{array}}")
         elif cells:
-            self._add(table(cells))
+            self._add(table(cells), apart)
 
     def __str__(self) -> str:
         return "\n".join(self.parts).lstrip("\n")

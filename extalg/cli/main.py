@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import extalg
-from extalg.cli import feedback, sens, show, tf, working
+from extalg.cli import feedback, insight, sens, show, tf, working
 from extalg.cli.options import on_circuit
 
 app = typer.Typer(
@@ -28,6 +28,9 @@ for command in (
     working.flowgraph,
     feedback.feedback,
     feedback.ports,
+    insight.approx,
+    insight.poles,
+    insight.plot,
 ):
     app.command()(on_circuit(command))
 

@@ -46,7 +46,7 @@ def band_of(text: str) -> tuple[float, float]:
 
 
 def formats(*names: str) -> Any:
-    return Option("--format", metavar="|".join(names), help="How to write the result.")
+    return Option("--format", metavar="NAME", help=f"{', '.join(names)}.")
 
 
 def split_list(texts: list[str] | None) -> list[str]:
@@ -98,6 +98,13 @@ class Input:
     )
     max_nodes: Annotated[int, Option(metavar="N", help="The limit on a diagram.")] = Limits().nodes
     verbose: Annotated[bool, Option("--verbose", "-v", help="Say how the work is done.")] = False
+
+    def guard(self, target: Path, *others: Path | None) -> None:
+        """Refuse to write over an input."""
+        if target.exists() and any(
+            p and p.exists() and target.samefile(p) for p in (self.file, *others)
+        ):
+            raise ExtalgError(f"{target} is an input file, and is never overwritten: name another")
 
     def circuit(self) -> Circuit:
         """The circuit, in which what `--set` names is a value and never a symbol."""

@@ -3,14 +3,18 @@
 import json
 from typing import Annotated
 
+from typer import Option
+
 from extalg.algebra.printing import SYMPY
+from extalg.analysis import forms
 from extalg.analysis.extraction import coefficient_table
+from extalg.analysis.forms import FORMS
 from extalg.analysis.transfer import signals, transfer
 from extalg.cli.display import written
 from extalg.cli.options import Input, Method, Output, Source, formats
-from extalg.errors import find_name
+from extalg.errors import ExtalgError, find_name, listing
 
-_FORMATS = ("text", "sympy", "latex", "json", "assignments", "table")
+_FORMATS = ("text", "sympy", "latex", "json", "assignments", "table", *FORMS)
 
 
 def tf(
@@ -19,11 +23,18 @@ def tf(
     output: Output = None,
     method: Method = "auto",
     form: Annotated[str, formats(*_FORMATS)] = "text",
+    digits: Annotated[
+        int | None, Option(metavar="N", help="Split a factored form in floats.")
+    ] = None,
 ) -> str:
     """Print the exact transfer function from a source to an output."""
     form = find_name(form, _FORMATS, "format")
     circuit, source, wanted = signals(given.circuit(), source, output)
     function = transfer(circuit, source, str(wanted), method=method)
+    if form in FORMS:
+        return str(forms.form(function, form, digits=digits))
+    if digits is not None:
+        raise ExtalgError(f"--digits is for the formats {listing(FORMS)}: choose one")
     if form == "table":
         return str(coefficient_table(function))
     if form == "json":

@@ -1,4 +1,4 @@
-"""Edits against fresh analyses, and all sensitivities against one evaluation."""
+"""Analyses that build on a network function: edits, sensitivities, feedback, short formulas."""
 
 import extalg
 from benchmarks.families import netlist
@@ -35,4 +35,11 @@ def return_difference(name: str, element: str) -> Job:
     function("ladder2", ["*"])
     return Job(
         lambda: _finished(extalg.return_difference(extalg.parse(netlist(name)).symbolic(), element))
+    )
+
+
+def approximation(name: str) -> Job:
+    extalg.approximate(extalg.parse(netlist("ladder2")))
+    return Job(
+        lambda: extalg.approximate(extalg.parse(netlist(name)), band=(1, 1e5), tolerance=0.05)
     )

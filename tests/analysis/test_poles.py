@@ -1,0 +1,147 @@
+from fractions import Fraction
+from math import pi
+
+import flint
+import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+
+import extalg
+from benchmarks.families import netlist
+from extalg import NetworkFunction
+from tests.oracles import formula, same
+
+
+def circuit(text):
+    return extalg.parse(text.replace(";", "\n"))
+
+
+def test_the_lowest_pole_of_the_741():
+    function = extalg.transfer(extalg.parse(netlist("op741")).symbolic())
+    assert complex(extalg.poles(function)[0]) / (2 * pi) == pytest.approx(-11855, abs=0.5)
+
+
+def test_an_rc_ladder_has_real_negative_poles():
+    found = extalg.poles(extalg.transfer(extalg.parse(netlist("ladder100"))))
+    assert len(found) == 100 and all(p.imag.is_zero() and p.real < 0 for p in found)
+
+
+def test_multiplicities_rational_roots_and_precision():
+    triple = circuit(
+        "V1 a 0;R1 a b 1;C1 b 0 3;E1 c 0 b 0 1;R2 c d 3;C2 d 0 1;E2 e 0 d 0 1;L3 e out 3;R3 out 0 1"
+    )
+    assert extalg.poles(extalg.transfer(triple)) == [Fraction(-1, 3)] * 3
+    low, again, high, _ = extalg.zeros(NetworkFunction("(s^2 + 4*s + 2)^2"), digits=200)
+    with flint.ctx.workprec(1000):
+        assert low is again and low.overlaps(flint.arb(2).sqrt() - 2) and high.rad() < 1e-200
+    assert extalg.poles(NetworkFunction("1/10")) == []
+
+
+@pytest.mark.parametrize(
+    ("polynomial", "expected"),
+    [
+        ("s^2 + 2*sqrt(2)*s + 2", [-(2**0.5)] * 2),
+        ("s*(s + pi)^2*(s^2 + pi)", [0, 1j * pi**0.5, -1j * pi**0.5, -pi, -pi]),
+        ("(s - sqrt(3))*(s^2 + sqrt(8)*s + 4)", [3**0.5, 2**0.5 * (-1 + 1j), 2**0.5 * (-1 - 1j)]),
+    ],
+)
+def test_irrational_coefficients(polynomial, expected):
+    found = extalg.zeros(NetworkFunction(polynomial))
+    assert [complex(z) for z in found] == pytest.approx(expected, rel=1e-14)
+    assert [complex(z).imag == 0 for z in found] == [complex(z).imag == 0 for z in expected]
+
+
+@pytest.mark.parametrize(
+    ("denominator", "verdict"),
+    [
+        ("s^2 + 1e-90*s + 1", "stable"),
+        ("s^2 - 1e-90*s + 1", "unstable"),
+        ("s*(s^4 + 3*s^2 + 1)*(s + 1)", "marginal"),
+        ("(s^2 + 1)^2", "unstable"),
+        ("s^4 + 1", "unstable"),
+        ("s^2 + 4*pi^2", "marginal"),
+        ("1", "stable"),
+    ],
+)
+def test_stability(denominator, verdict):
+    assert extalg.stability(NetworkFunction(1, denominator)) == verdict
+
+
+@given(st.lists(st.integers(-1, 6), min_size=1, max_size=6))
+def test_routh_agrees_with_the_roots(coefficients):
+    function = NetworkFunction(
+        1, " + ".join(f"{c}*s^{k}" for k, c in enumerate([*coefficients, 1]))
+    )
+    signs = {(x.evaluate() > 0) - (x.evaluate() < 0) for x in extalg.routh_hurwitz(function)}
+    assert (signs in ({1}, {-1})) == (extalg.stability(function) == "stable")
+
+
+def test_hidden_modes():
+    probe = circuit("V1 in 0;R1 in out 9k;C1 in out 1n;R2 out 0 1k;C2 out 0 9n;R3 in x -1;C3 x 0 1")
+    assert extalg.poles(extalg.transfer(probe)) == []
+    assert (
+        extalg.hidden_modes(probe)
+        == extalg.natural_frequencies(probe)
+        == [1, Fraction(-(10**6), 9)]
+    )
+    assert extalg.stability(probe) == "unstable" and extalg.stability(probe, {"R3": 1}) == "stable"
+    assert extalg.hidden_modes(circuit("V1 in 0;E1 out 0 in 0 {1/(s + 2)}")) == []
+
+
+def test_closed_forms():
+    function = extalg.transfer(circuit("V1 a 0;R1 a b R;L1 b out L;C1 out 0 C"))
+    (section,) = extalg.sections(function.denominator)
+    positive = {x: sympy.Symbol(x.name, positive=True) for x in section.q.free_symbols}
+    assert (section.omega - formula("1/sqrt(L*C)")).xreplace(positive) == 0
+    assert (section.q - formula("sqrt(L/C)/R")).xreplace(positive).simplify() == 0
+    assert all(
+        formula("L*C*s^2 + R*C*s + 1").subs("s", root).expand() == 0 for root in section.roots
+    )
+    assert extalg.sections("s^3 + a*s + 1")[0].roots == ()
+
+
+FUNCTIONS = [
+    "(1 + s*a)*s^3/((s + b)^2*(s^2 + s*a + 5))",
+    "3*(s^2 + 2)/(s*(s^3 + s + 1)^2)",
+    "2*(s + 1)",
+    "7",
+    "1/(s^2 + s*sqrt(2) + pi)",
+]
+
+
+@pytest.mark.parametrize("kind", ["factored", "time-constants", "zpk", "partial-fractions"])
+@pytest.mark.parametrize("text", FUNCTIONS)
+def test_every_form_is_the_function(text, kind):
+    point, function = {"a": 2, "b": 3, "s": 0.7j + 1}, NetworkFunction(text)
+    expected = complex(formula(text).subs(point))
+    assert complex(extalg.form(function, kind).subs(point)) == pytest.approx(expected, rel=1e-12)
+    numeric = function.subs({n: point[n] for n in function.symbols if n != "s"})
+    assert complex(extalg.form(numeric, kind, digits=12).subs(point)) == pytest.approx(
+        expected, rel=1e-9
+    )
+
+
+def test_the_shape_of_the_forms():
+    probe = NetworkFunction("R2*(1 + s*R1*C1)/(R1 + R2 + s*R1*R2*(C1 + C2))")
+    gain, _ = extalg.form(probe, "time-constants").as_independent(sympy.Symbol("s"))
+    assert same(gain, "R2/(R1 + R2)")
+    assert (
+        str(extalg.form("(s + 1)/(2*s^2 + 4*s + 10)", "zpk"))
+        == "(s + 1)/(2*(s + 1 - 2*I)*(s + 1 + 2*I))"
+    )
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: extalg.poles("1/(s + a)"), "a has no value.*--set a=1"),
+        (lambda: extalg.poles("1/(s + exp(-s))"), "rational approximation"),
+        (lambda: extalg.zeros(0), "zero everywhere"),
+        (lambda: extalg.poles("1/s", digits=0), "digits"),
+        (lambda: extalg.poles("1/(s^400 + 1)"), "up to 300"),
+    ],
+)
+def test_refusals(call, message):
+    with pytest.raises(extalg.ExtalgError, match=message):
+        call()
