@@ -101,6 +101,22 @@ TABLES = [
         [Row("op741", [("analyses.approximation", "op741")])],
     ),
     Table(
+        "matrices",
+        "From a SymPy matrix to its expanded determinant in SymPy",
+        ["extalg", "Berkowitz", "Laplace", "Bareiss", "DomainMatrix", "SymEngine"],
+        [
+            Row(
+                n,
+                [
+                    ("matrices.determinant", n, tool)
+                    for tool in ("extalg", "berkowitz", "laplace", "bareiss", "domain", "symengine")
+                ],
+                n == "generic4",
+            )
+            for n in ("generic4", "generic7", "vandermonde8", "ladder12", "k7")
+        ],
+    ),
+    Table(
         "trees",
         "Listing spanning trees, for each tree (NetworkX lists the first 2,000)",
         ["extalg", "NetworkX"],

@@ -8,7 +8,15 @@
 
 from extalg.algebra.flow_graph import FlowGraph
 from extalg.algebra.function import NetworkFunction
-from extalg.algebra.matrices import determinant, minor
+from extalg.algebra.matrices import (
+    adjugate,
+    characteristic_polynomial,
+    cofactor,
+    determinant,
+    inverse,
+    linear_solve,
+    minor,
+)
 from extalg.algebra.matrix import Matrix
 from extalg.algebra.multivector import Multivector, generators, wedge
 from extalg.algebra.polynomial import Polynomial
@@ -78,8 +86,20 @@ from extalg.circuit.elements import (
 )
 from extalg.circuit.graph import Graph
 from extalg.errors import ExtalgError, ExtalgWarning, LimitError, NetlistError, SingularError
+from extalg.interop.code import to_c, to_numpy, to_python
+from extalg.interop.converters import (
+    from_galgebra,
+    from_lcapy,
+    from_sympy,
+    to_control,
+    to_galgebra,
+    to_poly,
+    to_scipy,
+    to_transfer_function,
+)
 from extalg.interop.netlists import load, parse
 from extalg.interop.plots import plot_bode, plot_nyquist, plot_poles, plot_step
+from extalg.interop.saved import load_result, save
 from extalg.netlist.writer import to_netlist
 
 __version__ = "0.1.0"
@@ -119,16 +139,22 @@ __all__ = [
     "Transformer",
     "TwoGraph",
     "VoltageSource",
+    "adjugate",
     "approximate",
     "asymptotic_gain",
     "blackman",
+    "characteristic_polynomial",
     "coefficient_table",
+    "cofactor",
     "connect",
     "determinant",
     "equations",
     "extract",
     "flow_graph",
     "form",
+    "from_galgebra",
+    "from_lcapy",
+    "from_sympy",
     "generators",
     "group_delay",
     "hidden_modes",
@@ -136,9 +162,12 @@ __all__ = [
     "increment",
     "indefinite_admittance",
     "input_impedance",
+    "inverse",
     "largest_terms",
     "limits",
+    "linear_solve",
     "load",
+    "load_result",
     "magnitude",
     "margins",
     "minor",
@@ -164,6 +193,7 @@ __all__ = [
     "return_ratio_matrix",
     "root_formulas",
     "routh_hurwitz",
+    "save",
     "sections",
     "sensitivities",
     "sensitivity",
@@ -171,7 +201,15 @@ __all__ = [
     "stability",
     "step_response",
     "thevenin",
+    "to_c",
+    "to_control",
+    "to_galgebra",
     "to_netlist",
+    "to_numpy",
+    "to_poly",
+    "to_python",
+    "to_scipy",
+    "to_transfer_function",
     "transfer",
     "transfer_matrix",
     "wedge",

@@ -50,7 +50,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def find_name(name: str, known: Iterable[str], kind: str, hint: str = "") -> str:
     """Return the known spelling of a name given in any letter case."""
-    names = list(known)
+    names = dict.fromkeys(known)
     if name in names:
         return name
     matches = [candidate for candidate in names if candidate.casefold() == name.casefold()]

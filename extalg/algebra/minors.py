@@ -7,11 +7,12 @@ later row can supply. A dense matrix in few symbols has too many blades, and is 
 
 from collections.abc import Mapping, Sequence
 from math import comb
+from typing import Any
 
 from extalg.algebra.elimination import eliminate
 from extalg.algebra.expression import ONE, ZERO, Expression, cleared
 from extalg.algebra.ordering import best_order, is_odd
-from extalg.algebra.ring import ring_of
+from extalg.algebra.ring import Ring, ring_of
 from extalg.backends import exterior
 from extalg.budget import report
 
@@ -45,21 +46,58 @@ def top_coefficient(
     return -top if odd and is_odd(sequence) else top
 
 
-def determinant(rows: Sequence[Row], backend: str = "flint") -> Expression:
-    """The determinant of a square matrix of rational functions."""
+def _whole(rows: Sequence[Row]) -> tuple[list[dict[int, Expression]], Expression, Ring]:
+    """The rows without denominators, the product of those, and the ring."""
     whole, divisor = [], ONE
     for row in rows:
         entries, scale = cleared(row.values())
-        whole.append(dict(zip(row, entries, strict=True)))
+        whole.append({j: entry for j, entry in zip(row, entries, strict=True) if entry})
         divisor *= scale
-    ring = ring_of(v for row in whole for entry in row.values() for v in entry.variables)
+    return whole, divisor, ring_of(v for row in whole for x in row.values() for v in x.variables)
+
+
+def _lifted(rows: Sequence[Row], ring: Ring) -> list[dict[int, Any]]:
+    return [{j: ring.lift(entry.num) for j, entry in row.items()} for row in rows]
+
+
+def determinant(rows: Sequence[Row], backend: str = "flint") -> Expression:
+    """The determinant of a square matrix of rational functions."""
+    whole, divisor, ring = _whole(rows)
     if backend == "flint" and _elimination_is_cheaper(whole, len(ring.variables)):
-        lifted = [{j: ring.lift(entry.num) for j, entry in row.items() if entry} for row in whole]
-        top = Expression(ring, ring.reduce(eliminate(lifted, len(rows), ring.one)[0]))
+        top = Expression(ring, ring.reduce(eliminate(_lifted(whole, ring), len(rows), ring.one)[0]))
     else:
         factors = [{1 << column: entry for column, entry in row.items()} for row in whole]
         top = top_coefficient(factors, len(rows), backend)
     return top if divisor == 1 else top / divisor
+
+
+def adjugate_times(
+    rows: Sequence[Row], right: Sequence[Row], width: int, backend: str = "flint"
+) -> list[list[Expression]]:
+    """adj(A)·B: by Cramer's rule, or by eliminating A from [[A, B], [−1, 0]]."""
+    size = len(rows)
+    joined = [
+        {**row, **{size + k: x for k, x in more.items()}}
+        for row, more in zip(rows, right, strict=True)
+    ]
+    whole, divisor, ring = _whole([*joined, *({j: -ONE} for j in range(size))])
+    if backend == "flint" and _elimination_is_cheaper(rows, max(len(ring.variables) - 2, 0)):
+        if rest := eliminate(_lifted(whole, ring), size, ring.one)[1]:
+            zero = 0 * ring.one
+            return [
+                [Expression(ring, ring.reduce(row.get(k, zero))) / divisor for k in range(width)]
+                for row in rest
+            ]
+    columns = list(range(size))
+    return [
+        [
+            determinant(
+                submatrix(joined, columns, [*columns[:j], size + k, *columns[j + 1 :]]), backend
+            )
+            for k in range(width)
+        ]
+        for j in columns
+    ]
 
 
 def _elimination_is_cheaper(rows: Sequence[Row], variables: int) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -243,9 +243,18 @@ class Result:
     def __hash__(self) -> int:
         return hash(frozenset(self.symbols) or self._expression())
 
-    def to_sympy(self) -> Any:
-        """One SymPy quotient, collected in powers of s. Its symbols carry no assumptions."""
-        return sympy_export.quotient(*self._expanded)
+    def to_sympy(self, symbols: Iterable[Any] = ()) -> Any:
+        """One SymPy quotient, collected in powers of s.
+
+        Its symbols carry no assumptions, but for `symbols`, which stand for those of their names.
+        """
+        result = sympy_export.quotient(*self._expanded)
+        own = {x.name: x for x in symbols}
+        return (
+            result.xreplace({x: own[x.name] for x in result.free_symbols if x.name in own})
+            if own
+            else result
+        )
 
     def to_latex(self) -> str:
         """LaTeX for math mode, collected in powers of s."""

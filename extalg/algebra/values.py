@@ -40,6 +40,8 @@ def exact(value: Value) -> Expression:
         result: Expression = value._expression()
         return result
     if (sympy := sys.modules.get("sympy")) and isinstance(value, sympy.Expr | sympy.Poly):
+        if len({str(getattr(x, "name", x)) for x in value.free_symbols}) < len(value.free_symbols):
+            raise ExtalgError("two different symbols in the expression have one name: rename one")
         return atoms.from_sympy(value.as_expr())
     if isinstance(value, fmpq_mpoly | fmpz_mpoly):
         return _from_flint(value)

@@ -10,7 +10,7 @@ from extalg.errors import find_name
 Blades: TypeAlias = dict[int, fmpq_mpoly]
 """A multivector: the nonzero coefficient of each blade, a bit for each of its generators."""
 
-BACKENDS = ("flint",)
+BACKENDS = ("flint", "sympy", "galgebra")
 
 
 class Exterior(Protocol):

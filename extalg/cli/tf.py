@@ -1,6 +1,7 @@
 """`extalg tf`: a network function."""
 
 import json
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -10,11 +11,14 @@ from extalg.analysis import forms
 from extalg.analysis.extraction import coefficient_table
 from extalg.analysis.forms import FORMS
 from extalg.analysis.transfer import signals, transfer
+from extalg.backends import BACKENDS
 from extalg.cli.display import written
 from extalg.cli.options import Input, Method, Output, Source, formats
 from extalg.errors import ExtalgError, find_name, listing
+from extalg.interop.code import to_c, to_python
+from extalg.interop.saved import save
 
-_FORMATS = ("text", "sympy", "latex", "json", "assignments", "table", *FORMS)
+_FORMATS = ("text", "sympy", "latex", "json", "assignments", "table", "python", "c", *FORMS)
 
 
 def tf(
@@ -23,6 +27,10 @@ def tf(
     output: Output = None,
     method: Method = "auto",
     form: Annotated[str, formats(*_FORMATS)] = "text",
+    backend: Annotated[str, Option(metavar="NAME", help=f"{', '.join(BACKENDS)}.")] = "flint",
+    saved: Annotated[
+        Path | None, Option("--save", metavar="FILE", help="Also save the result, for load_result.")
+    ] = None,
     digits: Annotated[
         int | None, Option(metavar="N", help="Split a factored form in floats.")
     ] = None,
@@ -30,11 +38,16 @@ def tf(
     """Print the exact transfer function from a source to an output."""
     form = find_name(form, _FORMATS, "format")
     circuit, source, wanted = signals(given.circuit(), source, output)
-    function = transfer(circuit, source, str(wanted), method=method)
+    function = transfer(circuit, source, str(wanted), method=method, backend=backend)
+    if saved:
+        given.guard(saved)
+        save(function, saved)
     if form in FORMS:
         return str(forms.form(function, form, digits=digits))
     if digits is not None:
         raise ExtalgError(f"--digits is for the formats {listing(FORMS)}: choose one")
+    if form in ("python", "c"):
+        return (to_c if form == "c" else to_python)(function).rstrip()
     if form == "table":
         return str(coefficient_table(function))
     if form == "json":

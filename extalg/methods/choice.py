@@ -18,7 +18,7 @@ from extalg.algebra.lowest import Ratio, split_closed, split_pruned
 from extalg.algebra.wedge import Product
 from extalg.backends import BACKENDS
 from extalg.circuit.network import MARKER, Network
-from extalg.errors import LimitError, find_name
+from extalg.errors import ExtalgError, LimitError, find_name
 from extalg.methods import eigenpoly, updates
 from extalg.methods.pencil import Pencil, Stamps
 
@@ -87,9 +87,15 @@ def _automatic(network: Network) -> Diagram:
 def determinant(network: Network, method: str = "auto", backend: str = "flint") -> Diagram:
     method = find_name(str(method), METHODS, "method")
     backend = find_name(str(backend), BACKENDS, "back end")
-    if method == "auto":
+    if method == "auto" and backend == "flint":
         return _automatic(network)
-    _LOG.info("method %s, as asked", method)
+    if method == "auto":
+        method = "nodal"  # it needs the fewest generators
+    if backend != "flint" and method not in ("wedge", "nodal", "loop"):
+        raise ExtalgError(
+            f"the method {method} runs on FLINT alone: with {backend}, use wedge, nodal or loop"
+        )
+    _LOG.info("method %s, on %s", method, backend)
     result: Diagram = import_module(f"extalg.methods.{method}").determinant(network, backend)
     return result
 

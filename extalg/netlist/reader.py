@@ -61,6 +61,8 @@ def read(text: str, path: Path | None, folder: Path | None, options: Options) ->
         raise NetlistError(
             f"{name}:1: this is a schematic: export its SPICE netlist, and give that"
         )
+    if re.match(r'\s*\{\s*"format"', text):
+        raise NetlistError(f"{name} is a saved result, not a netlist: read it with load_result")
     reading = choose(lines, name, options.dialect, path is not None, report)
     title = lines[0].strip().lstrip("*").strip().strip('"') if reading.titled else ""
     cards = cards_of(

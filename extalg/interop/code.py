@@ -1,0 +1,275 @@
+"""Results as code in floats: a NumPy callable, and Python and C source.
+
+A result that can be written out becomes plain formulas. A larger one becomes the tables of its
+diagram with a short loop, which rescales after each layer so that nothing overflows.
+"""
+
+import keyword
+import re
+import textwrap
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from extalg.algebra.diagram import Diagram
+from extalg.algebra.expression import Expression
+from extalg.algebra.function import NetworkFunction, as_function
+from extalg.algebra.printing import Text, by_power_of_s, signed_sum
+from extalg.algebra.ring import LAPLACE, rank
+from extalg.algebra.values import completed
+from extalg.errors import ExtalgError, excerpt, find_name
+
+_TERMS_PER_LINE = 6
+_UNSAFE = re.compile(r"[^A-Za-z0-9_.+-]")  # in a comment
+_RESERVED = frozenset(
+    [
+        *keyword.kwlist,
+        *"auto case char const default do double enum extern float goto inline int "
+        "long register restrict short signed sizeof static struct switch typedef union "
+        "unsigned void "
+        "volatile asm typeof bool true false complex imaginary linux unix errno I INFINITY NAN "
+        "CMPLX "
+        "abs max range zip len math cmath cabs csqrt cexp clog cpow csin ccos ctan casin cacos "
+        "catan "
+        "csinh ccosh ctanh casinh cacosh catanh ldexp main".split(),
+    ]
+)
+
+
+def to_numpy(function: NetworkFunction) -> Callable[..., Any]:
+    """A vectorised callable f(s, **values) in floats. Its arguments are broadcast together.
+
+    Symbols that are left out take the netlist's values. It needs no expansion.
+
+    >>> import extalg
+    >>> to_numpy(extalg.NetworkFunction("1/(1 + s*T)"))(1j, T=[0, 1])
+    array([1. +0.j , 0.5-0.5j])
+    """
+    import numpy as np
+
+    from extalg.algebra.batch import Batch, array_value
+
+    batch = Batch(function := as_function(function))
+
+    def call(s: Any = None, /, **values: Any) -> Any:
+        point = {find_name(name, function._known, "symbol"): x for name, x in values.items()}
+        point |= {} if s is None else {LAPLACE: s}
+        defaults = completed({}, batch.ratio.symbols - point.keys(), function._nominal)
+        completed({}, {n for x in defaults.values() for n in x.symbols} - point.keys(), {})
+        given = {name: np.asarray(x) for name, x in point.items()}
+        return batch(given | {name: array_value(x, given) for name, x in defaults.items()})
+
+    return call
+
+
+def _safe_names(names: list[str], taken: str) -> dict[str, str]:
+    """Distinct identifiers that mean nothing else in Python or C."""
+    found: dict[str, str] = {}
+    for name in sorted(names, key=lambda name: not name.isidentifier()):
+        word = re.sub(r"[^A-Za-z0-9]", "_", name)
+        word = (
+            "v" + word
+            if not word[0].isalpha() or re.match(r"M_(PI|E$|L[NO]|\d|SQRT)|FP_|HUGE|x_", word)
+            else word
+        )
+        while word in _RESERVED or word == taken or word in found.values():
+            word += "_"
+        found[name] = word
+    return {name: found[name] for name in names}
+
+
+class _Code(Text):
+    """Formulas in Python or C. Our own variables start with x_, as no safe name does."""
+
+    def __init__(self, names: dict[str, str], c: bool) -> None:
+        self.names, self.c, self.end = names, c, ";" * c
+
+    def symbol(self, name: str) -> str:
+        return self.names[name]
+
+    def number(self, value: fmpq) -> str:
+        from extalg.algebra.batch import to_float
+
+        return repr(to_float(value))
+
+    def power(self, base: str, exponent: int) -> str:
+        return "*".join([base] * exponent)
+
+    def call(self, function: str, arguments: list[str]) -> str:
+        if function == "pi":
+            return "3.141592653589793"
+        if not self.c and function in ("abs", "pow"):
+            return (
+                f"abs({arguments[0]})" if function == "abs" else "(({})**({}))".format(*arguments)
+            )
+        return f"{'c' if self.c else 'cmath.'}{function}({', '.join(arguments)})"
+
+    def assign(self, target: str, polynomial: Expression) -> Iterator[str]:
+        """Horner's rule in s, in short statements."""
+        groups, started = dict(by_power_of_s(polynomial)), False
+        for power in range(max(groups, default=0), -1, -1):
+            terms = [self.term(*term) for term in groups.get(power, [])]
+            carried = [f"{target}*{LAPLACE}"] * started
+            for k in range(0, max(len(terms), 1), _TERMS_PER_LINE):
+                yield f"{target} = {signed_sum(carried + terms[k : k + _TERMS_PER_LINE])}{self.end}"
+                carried, started = [target], True
+
+
+class _Tables(NamedTuple):
+    sizes: list[int]
+    """The number of edges in each layer, from the last."""
+    edges: list[int]
+    """Parent, label and child of each."""
+    width: int
+
+
+def _tables(diagram: Diagram, weights: list[Expression]) -> _Tables:
+    edges = []
+    for layer in reversed(diagram.layers):
+        edges += [x for p, k, c in layer.edges for x in (p, k + 2 * len(weights), c)]
+        weights += layer.weights
+    layers = diagram.layers[::-1]
+    return _Tables([len(x.edges) for x in layers], edges, max(x.parents for x in layers))
+
+
+def _listed(numbers: list[int]) -> str:
+    return textwrap.fill(
+        ", ".join(map(str, numbers)) + ",", 99, initial_indent="    ", subsequent_indent="    "
+    )
+
+
+_PYTHON_PASS = '''
+def x_pass(sizes, edges, weights):
+    """The sum over all paths of a layered graph, as a value and a binary exponent."""
+    values, exponent, edges = {0: 1.0}, 0, iter(edges)
+    for size in sizes:
+        above = {}
+        for _, parent, label, child in zip(range(size), edges, edges, edges):
+            term = weights[label >> 1] * values[child]
+            above[parent] = above.get(parent, 0.0) + (-term if label & 1 else term)
+        shift = math.frexp(max(abs(value) for value in above.values()))[1]
+        values = {node: value * 2.0**-shift for node, value in above.items()}
+        exponent += shift
+    return values[0], exponent
+'''
+_C_PASS = """
+/* The sum over all paths of a layered graph, as a value and a binary exponent. */
+static double complex NAME_pass(int layers, const int *sizes, const int *edge,
+                                const double complex *weights, int *exponent)
+{
+    double complex values[WIDTH] = {1}, above[WIDTH];
+    for (int layer = 0; layer < layers; layer++) {
+        int width = 0, shift;
+        double largest = 0;
+        for (int k = 0; k < sizes[layer]; k++, edge += 3) {
+            double complex term = weights[edge[1] >> 1] * values[edge[2]];
+            while (width <= edge[0]) above[width++] = 0;
+            above[edge[0]] += edge[1] & 1 ? -term : term;
+        }
+        for (int k = 0; k < width; k++) largest = fmax(largest, cabs(above[k]));
+        frexp(largest, &shift);
+        for (int k = 0; k < width; k++) values[k] = above[k] * ldexp(1, -shift);
+        *exponent += shift;
+    }
+    return values[0];
+}
+"""
+
+
+def _source(function: NetworkFunction, name: str, c: bool) -> str:
+    from extalg.algebra.batch import balanced
+
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or name in _RESERVED or name == LAPLACE:
+        raise ExtalgError(f"{excerpt(name)} cannot name a function: use letters and digits")
+    ratio, unit = balanced(as_function(function))
+    names = _safe_names(sorted(ratio.symbols | {LAPLACE}, key=rank), name)
+    code, head = _Code(names, c), list[str]()
+    notes = ["Generated by extalg. It works in floats."]
+    notes += [
+        f"{safe} is {_UNSAFE.sub('_', given)}" for given, safe in names.items() if safe != given
+    ]
+    body = [f"s = s/{code.number(unit)}{code.end}"] * (unit != 1)
+    if ratio.num.expanded is not None and ratio.den.expanded is not None:
+        body += ["double complex x_n, x_d;"] * c
+        body += [*code.assign("x_n", ratio.num.expanded), *code.assign("x_d", ratio.den.expanded)]
+        body.append(f"return x_n/x_d{code.end}")
+    else:
+        weights: list[Expression] = []
+        tables = {
+            part: _tables(diagram, weights) for part, diagram in zip("nd", ratio, strict=True)
+        }
+        for part, table in tables.items():
+            for field, numbers in zip(("sizes", "edges"), table[:2], strict=True):
+                start = (
+                    f"static const int x_{name}_{part}_{field}[] = {{"
+                    if c
+                    else f"x_{name}_{part}_{field} = ("
+                )
+                head += [start, _listed(numbers), "};" if c else ")"]
+        width = str(max(table.width for table in tables.values()))
+        head.append(
+            _C_PASS.replace("WIDTH", width).replace("NAME", f"x_{name}") if c else _PYTHON_PASS
+        )
+        body.append(
+            f"double complex x_w[{len(weights)}];" if c else f"x_w = [0.0] * {len(weights)}"
+        )
+        body += [
+            line for k, weight in enumerate(weights) for line in code.assign(f"x_w[{k}]", weight)
+        ]
+        for part, table in tables.items():
+            lists = f"x_{name}_{part}_sizes, x_{name}_{part}_edges, x_w"
+            body += (
+                [
+                    f"int x_{part}e = 0;",
+                    f"double complex x_{part} = x_{name}_pass({len(table.sizes)}, {lists}, "
+                    f"&x_{part}e);",
+                ]
+                if c
+                else [f"x_{part}, x_{part}e = x_pass({lists})"]
+            )
+        body.append(
+            "return x_n/x_d*ldexp(1, x_ne - x_de);" if c else "return x_n/x_d*2.0**(x_ne - x_de)"
+        )
+    arguments = textwrap.fill(
+        ", ".join("double\0complex\0" * c + safe for safe in names.values()),
+        90,
+        subsequent_indent="    ",
+    )
+    statements = [f"    {line}" for line in body]
+    if c:
+        top = [
+            *(f"/* {note} */" for note in notes),
+            "#include <complex.h>",
+            "#include <math.h>",
+            "",
+        ]
+        lines = [*top, *head, f"double complex {name}({arguments})", "{", *statements, "}"]
+    else:
+        top = [*(f"# {note}" for note in notes), "import cmath", "import math", ""]
+        lines = [*top, *head, "", f"def {name}({arguments}):", *statements]
+    return "\n".join([*lines, ""]).replace("\0", " ")
+
+
+def to_python(function: NetworkFunction, name: str = "H") -> str:
+    """The source of a module with a function of s and the symbols, in the order of `symbols`.
+
+    >>> import extalg
+    >>> print(to_python(extalg.NetworkFunction("1/(1 + s*X1.R1*lambda)")))
+    # Generated by extalg. It works in floats.
+    # X1_R1 is X1.R1
+    # lambda_ is lambda
+    import cmath
+    import math
+    def H(s, X1_R1, lambda_):
+        x_n = 1.0
+        x_d = X1_R1*lambda_
+        x_d = x_d*s + 1.0
+        return x_n/x_d
+    """
+    return _source(function, name, c=False)
+
+
+def to_c(function: NetworkFunction, name: str = "H") -> str:
+    """C99 source of a function of `double complex` arguments. See `to_python`."""
+    return _source(function, name, c=True)
