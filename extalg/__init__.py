@@ -40,6 +40,7 @@ from extalg.analysis.loops import (
     return_ratio_matrix,
 )
 from extalg.analysis.margins import margins
+from extalg.analysis.measurements import Mask, Table
 from extalg.analysis.poles import (
     hidden_modes,
     natural_frequencies,
@@ -55,6 +56,7 @@ from extalg.analysis.ports import (
     thevenin,
     transfer_matrix,
 )
+from extalg.analysis.referee import check_formula, cross_check
 from extalg.analysis.sensitivity import sensitivities, sensitivity
 from extalg.analysis.terms import largest_terms, root_formulas
 from extalg.analysis.topology import TwoGraph, flow_graph
@@ -99,7 +101,10 @@ from extalg.interop.converters import (
 )
 from extalg.interop.netlists import load, parse
 from extalg.interop.plots import plot_bode, plot_nyquist, plot_poles, plot_step
+from extalg.interop.problems import differential_test, random_problem
 from extalg.interop.saved import load_result, save
+from extalg.interop.tables import read_table
+from extalg.interop.verify import simulate, verify
 from extalg.netlist.writer import to_netlist
 
 __version__ = "0.1.0"
@@ -124,6 +129,7 @@ __all__ = [
     "Impedance",
     "Inductor",
     "LimitError",
+    "Mask",
     "Matrix",
     "Multivector",
     "NetlistError",
@@ -136,6 +142,7 @@ __all__ = [
     "Resistor",
     "Short",
     "SingularError",
+    "Table",
     "Transformer",
     "TwoGraph",
     "VoltageSource",
@@ -144,10 +151,13 @@ __all__ = [
     "asymptotic_gain",
     "blackman",
     "characteristic_polynomial",
+    "check_formula",
     "coefficient_table",
     "cofactor",
     "connect",
+    "cross_check",
     "determinant",
+    "differential_test",
     "equations",
     "extract",
     "flow_graph",
@@ -187,6 +197,8 @@ __all__ = [
     "poles",
     "port_parameters",
     "prepare",
+    "random_problem",
+    "read_table",
     "return_difference",
     "return_difference_matrix",
     "return_ratio",
@@ -197,6 +209,7 @@ __all__ = [
     "sections",
     "sensitivities",
     "sensitivity",
+    "simulate",
     "solve",
     "stability",
     "step_response",
@@ -212,6 +225,7 @@ __all__ = [
     "to_transfer_function",
     "transfer",
     "transfer_matrix",
+    "verify",
     "wedge",
     "zeros",
 ]

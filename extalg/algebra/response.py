@@ -16,7 +16,7 @@ from extalg.algebra.ring import LAPLACE, Atom
 from extalg.algebra.roots import ball_polynomial
 from extalg.errors import ExtalgError, SingularError
 
-_PRECISIONS = (96, 256, 1024, 4096, 16384)
+PRECISIONS = (96, 256, 1024, 4096, 16384)
 _ACCURATE_BITS = 54
 
 
@@ -41,7 +41,7 @@ def response(function: Expression, frequencies: ArrayLike) -> NDArray[Any]:
     hertz = real_array(frequencies, "frequencies in hertz")
     result = np.empty(hertz.size, dtype=complex)
     pending = dict(enumerate(hertz.ravel().tolist()))
-    for bits in _PRECISIONS:
+    for bits in PRECISIONS:
         with ctx.workprec(bits):
             num, den = evaluator(function.numerator), evaluator(function.denominator)
             turn = acb(0, 2 * arb.pi())

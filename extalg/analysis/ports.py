@@ -50,7 +50,7 @@ def output_impedance(circuit: Circuit, port: object) -> NetworkFunction:
     return _looking_in(circuit.add(CurrentSource(_TEST, *ends, 0)), _TEST, ends)
 
 
-def _response(circuit: Circuit, quantity: Quantity) -> NetworkFunction:
+def driven_response(circuit: Circuit, quantity: Quantity) -> NetworkFunction:
     """With all sources active."""
     drives = excitations(circuit).items()
     return as_function(
@@ -76,7 +76,7 @@ def thevenin(circuit: Circuit, port: object) -> Thevenin:
     Thevenin(voltage=E/4, impedance=750)
     """
     impedance = output_impedance(circuit, port)
-    return Thevenin(_response(circuit, find_port(circuit, port)), impedance)
+    return Thevenin(driven_response(circuit, find_port(circuit, port)), impedance)
 
 
 def norton(circuit: Circuit, port: object) -> Norton:
@@ -90,7 +90,7 @@ def norton(circuit: Circuit, port: object) -> Norton:
         raise SingularError(
             f"the impedance at {ends.plus}, {ends.minus} is zero: use the Thevenin equivalent"
         ) from error
-    return Norton(_response(shorted, Current(_TEST)), admittance)
+    return Norton(driven_response(shorted, Current(_TEST)), admittance)
 
 
 def transfer_matrix(circuit: Circuit, sources: Sequence[str], outputs: Sequence[str]) -> Matrix:

@@ -7,6 +7,7 @@ from flint import fmpq, fmpq_mpoly_ctx
 from sympy.combinatorics import Permutation
 
 from extalg.backends import Blades
+from extalg.budget import current_limits
 from extalg.errors import LimitError
 
 _MOST_PRODUCTS = 3_000_000
@@ -46,7 +47,7 @@ class Algebra:
 
     def spend(self, products: int, most: int = _MOST_PRODUCTS) -> None:
         self.products += products
-        if self.products > most:
+        if self.products > (most := min(most, current_limits().terms)):
             raise LimitError(
                 f"this back end is a check for small problems, of up to {most:,} products of "
                 "terms: use the default one, flint"

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import extalg
-from extalg.cli import feedback, insight, sens, show, tf, working
+from extalg.cli import feedback, insight, referee, sens, show, tf, working
 from extalg.cli.options import on_circuit
 
 app = typer.Typer(
@@ -31,8 +31,11 @@ for command in (
     insight.approx,
     insight.poles,
     insight.plot,
+    referee.verify,
+    referee.check,
 ):
     app.command()(on_circuit(command))
+app.command()(referee.generate)
 
 
 def _version(wanted: bool) -> None:

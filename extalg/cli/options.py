@@ -27,6 +27,7 @@ Source = Annotated[
 Output = Annotated[str | None, Option(metavar="NAME", help="V(a), V(a,b) or I(element).")]
 Method = Annotated[str, Option(metavar="NAME", help=f"{', '.join(METHODS)}.")]
 Band = Annotated[str | None, Option(metavar="LOW,HIGH", help="A band in hertz, such as 1,100k.")]
+PhaseUnit = Annotated[str | None, Option(metavar="deg|rad", help="Of a table that does not say.")]
 
 
 def real(text: str, option: str) -> float:

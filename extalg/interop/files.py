@@ -24,3 +24,12 @@ def write_atomically(path: Path, data: bytes) -> None:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ExtalgError(
+            f"the folder {path} cannot be made ({error.strerror}): check the path"
+        ) from None

@@ -19,7 +19,10 @@ def saved_again(text):
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.cir")), ids=lambda path: path.name)
 def test_examples_saved_in_other_ways(path, tmp_path):
     def function(file):
-        result = extalg.transfer(extalg.load(file, devices="simple"), "v1", "v(out)")
+        result = extalg.transfer(
+            extalg.load(file, devices="simple"),
+            output="i(r1)" if "divider" in path.name else "v(out)",
+        )
         values = {name: len(name) + ord(name[-1].lower()) for name in result.symbols}
         return result.evaluate(values | {"s": 1000})
 

@@ -1,0 +1,79 @@
+"""Responses and masks as numbers: what a simulator, a bench or a specification gives."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from extalg.circuit.circuit import Circuit
+from extalg.circuit.elements import Quantity
+from extalg.circuit.signals import find_output
+from extalg.errors import ExtalgError, excerpt, listing
+
+
+class Table(NamedTuple):
+    """Frequencies in hertz, and an array for each trace: complex, or real for magnitudes alone.
+
+    The trace named "" is that of the output.
+    """
+
+    frequencies: Any
+    traces: Mapping[str, Any]
+
+
+class Mask(NamedTuple):
+    """Limits on the magnitude, in decibels, at some frequencies. An infinite one is no limit."""
+
+    frequencies: Any
+    lower: Any
+    upper: Any
+
+
+def checked_table(table: object) -> Table:
+    import numpy as np
+
+    from extalg.algebra.response import real_array
+
+    if not isinstance(table, Table):
+        raise ExtalgError("give a Table(frequencies, traces): read_table makes one from a file")
+    hertz = real_array(table.frequencies, "frequencies in hertz").ravel()
+    traces = {str(name): np.ravel(values) + 0.0 for name, values in table.traces.items()}
+    if not hertz.size or not traces:
+        raise ExtalgError("the table has no points or no traces, so there is nothing to compare")
+    if uneven := [name for name, values in traces.items() if values.size != hertz.size]:
+        raise ExtalgError(f"the trace {listing(uneven)} needs one value for each frequency")
+    return Table(hertz, traces)
+
+
+def checked_mask(mask: Mask) -> Mask:
+    import numpy as np
+
+    hertz = checked_table(Table(mask.frequencies, {"": mask.frequencies})).frequencies
+    lower, upper = (np.zeros(hertz.shape) + limit for limit in mask[1:])
+    if not (lower <= upper).all() or not np.isfinite([lower, upper]).any():
+        raise ExtalgError("the mask has no limit, or a lower one above the upper: check it")
+    return Mask(hertz, lower, upper)
+
+
+def trace_quantity(circuit: Circuit, name: str, output: str | None = None) -> Quantity | None:
+    """What a simulator's name for a trace means. Those inside a device mean nothing to us."""
+    if not name:
+        return find_output(circuit, output)
+    text = name.strip()
+    if match := re.fullmatch(r"(?i)(?:v\()?(.+)#branch\)?|@(.+)\[i\]", text):
+        text = f"I({match[1] or match[2]})"
+    if re.match(r"(?i)i[xcbedgs]\(", text) or (
+        circuit._bias and "#" in text and text[2:-1] not in circuit.nodes
+    ):
+        return None
+    kind, inside = (text[0], text[2:-1]) if re.fullmatch(r"(?i)[vi]\(.*\)", text) else ("V", text)
+    # ngspice writes v.x1.v2 for our X1.V2, and LTspice x1:v2 for our X1.V2, XX1.V2 or X§X1.V2.
+    *path, last = inside.split(":")
+    spellings = [inside, re.sub(r"^\w\.", "", inside)]
+    spellings += [".".join([*(start + part for part in path), last]) for start in ("", "X", "X§")]
+    errors = []
+    for spelling in dict.fromkeys(spellings):
+        try:
+            return find_output(circuit, f"{kind}({spelling})")
+        except ExtalgError as error:
+            errors.append(error)
+    raise ExtalgError(f"the trace {excerpt(name)} is unknown: {errors[0]}")
