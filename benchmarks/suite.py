@@ -117,6 +117,19 @@ TABLES = [
         ],
     ),
     Table(
+        "tolerance",
+        "Monte Carlo at 100 frequencies, from netlist text (ours with its guaranteed bounds)",
+        ["extalg", "ngspice"],
+        [
+            Row(
+                f"biquads2, {n:,} samples",
+                [("sampling.ours", "biquads2", n), ("sampling.ngspice", "biquads2", n)],
+                n == 100,
+            )
+            for n in (100, 10_000)
+        ],
+    ),
+    Table(
         "trees",
         "Listing spanning trees, for each tree (NetworkX lists the first 2,000)",
         ["extalg", "NetworkX"],

@@ -25,6 +25,7 @@ from extalg.analysis.cofactors import network_cofactor, network_determinant
 from extalg.analysis.editing import Analysis, prepare
 from extalg.analysis.equations import equations, indefinite_admittance, solve
 from extalg.analysis.extraction import coefficient_table, extract, increment
+from extalg.analysis.faults import diagnose
 from extalg.analysis.feedback import (
     asymptotic_gain,
     blackman,
@@ -32,6 +33,7 @@ from extalg.analysis.feedback import (
     return_difference,
     return_ratio,
 )
+from extalg.analysis.fitting import fit
 from extalg.analysis.forms import form, sections
 from extalg.analysis.frequency import group_delay, magnitude, phase
 from extalg.analysis.loops import (
@@ -59,6 +61,7 @@ from extalg.analysis.ports import (
 from extalg.analysis.referee import check_formula, cross_check
 from extalg.analysis.sensitivity import sensitivities, sensitivity
 from extalg.analysis.terms import largest_terms, root_formulas
+from extalg.analysis.tolerances import tolerance
 from extalg.analysis.topology import TwoGraph, flow_graph
 from extalg.analysis.transfer import transfer
 from extalg.analysis.transients import impulse_response, step_response
@@ -100,7 +103,7 @@ from extalg.interop.converters import (
     to_transfer_function,
 )
 from extalg.interop.netlists import load, parse
-from extalg.interop.plots import plot_bode, plot_nyquist, plot_poles, plot_step
+from extalg.interop.plots import plot_bode, plot_envelope, plot_nyquist, plot_poles, plot_step
 from extalg.interop.problems import differential_test, random_problem
 from extalg.interop.saved import load_result, save
 from extalg.interop.tables import read_table
@@ -157,9 +160,11 @@ __all__ = [
     "connect",
     "cross_check",
     "determinant",
+    "diagnose",
     "differential_test",
     "equations",
     "extract",
+    "fit",
     "flow_graph",
     "form",
     "from_galgebra",
@@ -191,6 +196,7 @@ __all__ = [
     "parse",
     "phase",
     "plot_bode",
+    "plot_envelope",
     "plot_nyquist",
     "plot_poles",
     "plot_step",
@@ -223,6 +229,7 @@ __all__ = [
     "to_python",
     "to_scipy",
     "to_transfer_function",
+    "tolerance",
     "transfer",
     "transfer_matrix",
     "verify",

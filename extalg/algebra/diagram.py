@@ -130,8 +130,8 @@ class Diagram:
             children, flow = below.pop(), [zero] * (2 * len(table))
             signed, reached = [w for x in table for w in (x, -x)], [zero] * layer.children
             for parent, label, child in layer.edges:
-                flow[label] += above[parent] * children[child]
-                reached[child] += above[parent] * signed[label]
+                flow[label] = flow[label] + above[parent] * children[child]
+                reached[child] = reached[child] + above[parent] * signed[label]
             for k, weight in enumerate(layer.weights):
                 for name in weight.variables:
                     slope = value(weight.partial(name)) * (flow[2 * k] - flow[2 * k + 1]) * scale

@@ -93,6 +93,7 @@ def approximate(
 
     from extalg.algebra.response import response
     from extalg.analysis.simplification import changes
+    from extalg.analysis.varied import at_values
 
     band = checked_band(band)
     if not isinstance(tolerance, int | float | Fraction) or not 0 < tolerance < 1:
@@ -100,8 +101,7 @@ def approximate(
             f"the tolerance is {tolerance!r}: give a fraction between 0 and 1, such as 0.05"
         )
     circuit, source, wanted = signals(circuit, source, output)
-    numeric = circuit.numeric()
-    named = numeric._changed(numeric, bias=None).symbolic()
+    named = (numeric := at_values(circuit)).symbolic()
     if not (exact := solve(numeric, source, wanted)._in_s()):
         raise ExtalgError(f"{wanted}/{source} is identically zero: check the source and the output")
     network, symbolic = (Network.of(c, [Current(source), wanted]) for c in (numeric, named))

@@ -40,6 +40,8 @@ class Circuit:
     _defaults: Mapping[str, Expression] = {}
     _bias: Bias | None = None
     _dialect: str | None = None
+    _files: tuple[Any, ...] = ()
+    """The paths that it included, which a command must not write over."""
 
     def __init__(
         self,

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import extalg
-from extalg.cli import feedback, insight, referee, sens, show, tf, working
+from extalg.cli import design, feedback, insight, referee, sens, show, tf, working
 from extalg.cli.options import on_circuit
 
 app = typer.Typer(
@@ -33,6 +33,9 @@ for command in (
     insight.plot,
     referee.verify,
     referee.check,
+    design.tolerance,
+    design.fit,
+    design.diagnose,
 ):
     app.command()(on_circuit(command))
 app.command()(referee.generate)

@@ -4,6 +4,7 @@ import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -28,6 +29,8 @@ Output = Annotated[str | None, Option(metavar="NAME", help="V(a), V(a,b) or I(el
 Method = Annotated[str, Option(metavar="NAME", help=f"{', '.join(METHODS)}.")]
 Band = Annotated[str | None, Option(metavar="LOW,HIGH", help="A band in hertz, such as 1,100k.")]
 PhaseUnit = Annotated[str | None, Option(metavar="deg|rad", help="Of a table that does not say.")]
+Jobs = Annotated[int, Option(metavar="N", min=1, max=256, help="Processes to work in.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on a Dask cluster.")]
 
 
 def real(text: str, option: str) -> float:
@@ -100,8 +103,18 @@ class Input:
     max_nodes: Annotated[int, Option(metavar="N", help="The limit on a diagram.")] = Limits().nodes
     verbose: Annotated[bool, Option("--verbose", "-v", help="Say how the work is done.")] = False
 
+    @cached_property
+    def _read(self) -> Circuit:
+        return load(
+            self.file,
+            dialect=self.dialect,
+            devices=self.devices,
+            inductor_resistance=self.inductor_resistance,
+        )
+
     def guard(self, target: Path, *others: Path | None) -> None:
         """Refuse to write over an input."""
+        others = (*others, *self._read._files)
         if target.exists() and any(
             p and p.exists() and target.samefile(p) for p in (self.file, *others)
         ):
@@ -109,12 +122,7 @@ class Input:
 
     def circuit(self) -> Circuit:
         """The circuit, in which what `--set` names is a value and never a symbol."""
-        circuit = load(
-            self.file,
-            dialect=self.dialect,
-            devices=self.devices,
-            inductor_resistance=self.inductor_resistance,
-        )
+        circuit = self._read
         patterns, given = split_list(self.symbolic), pairs(self.values, "--set")
         named = [pattern for pattern in patterns if pattern.casefold() != "all"]
         # A parameter is set first, so that the nominal values of the symbols follow it.

@@ -12,7 +12,7 @@ from extalg.algebra.roots import ball_polynomial, check_rational
 from extalg.analysis.poles import poles, zeros
 from extalg.circuit.circuit import Circuit
 from extalg.errors import ExtalgError, LimitError
-from extalg.interop.extras import optional
+from extalg.extras import optional
 from extalg.interop.netlists import parse
 
 

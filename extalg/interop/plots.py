@@ -14,10 +14,12 @@ from typing import Any
 from extalg.algebra.function import NetworkFunction, as_function
 from extalg.algebra.values import Value, exact
 from extalg.analysis.frequency import checked_band, corners, phase, refined_grid
+from extalg.analysis.measurements import Mask
 from extalg.analysis.poles import poles, zeros
+from extalg.analysis.tolerances import Spread
 from extalg.analysis.transients import step_response
 from extalg.errors import ExtalgError, LimitError
-from extalg.interop.extras import optional
+from extalg.extras import optional
 
 Functions = NetworkFunction | Mapping[str, NetworkFunction]
 Sweep = Mapping[str, Sequence[Value]] | None
@@ -49,7 +51,7 @@ def _curves(functions: Functions, sweep: Sweep) -> list[tuple[str, NetworkFuncti
     return curves
 
 
-def axes(ax: Any, rows: int = 1) -> list[Any]:
+def _axes(ax: Any, rows: int = 1) -> list[Any]:
     """The axes to draw on: the given ones, or those of a new figure."""
     if ax is None:
         pyplot = optional("matplotlib.pyplot", "plot")
@@ -84,7 +86,7 @@ def plot_bode(
     import numpy as np
 
     curves = _curves(functions, sweep)
-    hertz, (upper, *others) = _grid(curves, band), axes(ax, 2)
+    hertz, (upper, *others) = _grid(curves, band), _axes(ax, 2)
     lower = others[0] if others else upper.twinx()
     for label, function in curves:
         with np.errstate(divide="ignore"):
@@ -104,7 +106,7 @@ def plot_bode(
 
 def plot_poles(functions: Functions, *, sweep: Sweep = None, ax: Any = None) -> Any:
     """Poles (×) and zeros (○). Roots that span decades get symmetric log scales."""
-    curves, (ax,), sizes = _curves(functions, sweep), axes(ax), list[float]()
+    curves, (ax,), sizes = _curves(functions, sweep), _axes(ax), list[float]()
     for line in (ax.axhline, ax.axvline):
         line(0, color="0.3", linewidth=0.8)
     for k, (label, function) in enumerate(curves):
@@ -140,7 +142,7 @@ def plot_nyquist(
 ) -> Any:
     """The response in the complex plane, dashed for negative frequencies, with the point −1."""
     curves = _curves(functions, sweep)
-    hertz, (ax,) = _grid(curves, band), axes(ax)
+    hertz, (ax,) = _grid(curves, band), _axes(ax)
     for label, function in curves:
         h = function.frequency_response(hertz)
         (line,) = ax.plot(h.real, h.imag, label=label)
@@ -160,7 +162,7 @@ def plot_step(
     """The step response over a duration in seconds: by default, until the slowest pole settles."""
     import numpy as np
 
-    curves, (ax,) = _curves(functions, sweep), axes(ax)
+    curves, (ax,) = _curves(functions, sweep), _axes(ax)
     if duration is None:
         found = [complex(pole) for _, function in curves for pole in poles(function) if pole != 0]
         duration = max((6 / max(abs(p.real), abs(p) / 50) for p in found), default=1.0)
@@ -173,6 +175,29 @@ def plot_step(
     ax.set_xlim(0, times[-1])
     ax.xaxis.set_major_formatter(optional("matplotlib.ticker", "plot").EngFormatter())
     return _finished(ax, "Time (s)", "Response to a unit step")
+
+
+def plot_envelope(spread: Spread, mask: Mask | None = None, *, ax: Any = None) -> Any:
+    """A result of `tolerance`: the magnitude with its sampled and guaranteed range, and a mask."""
+    import numpy as np
+
+    (ax,), hertz = _axes(ax), spread.frequencies
+    with np.errstate(divide="ignore"):
+        nominal, samples, lower, upper = (
+            20 * np.log10(x) for x in (spread.nominal, spread.samples, spread.lower, spread.upper)
+        )
+    ax.semilogx(hertz, nominal, "k", linewidth=1, label="nominal")
+    ax.fill_between(
+        hertz, samples.min(0), samples.max(0), alpha=0.4, label=f"{len(samples):,} samples"
+    )
+    ax.plot(hertz, lower, "C1--", hertz, upper, "C1--", linewidth=1)[0].set_label(
+        "guaranteed bounds"
+    )
+    if mask:
+        ax.plot(mask.frequencies, mask.lower, "C3^", mask.frequencies, mask.upper, "C3v")[
+            0
+        ].set_label("mask")
+    return _finished(ax, "Frequency (Hz)", "Magnitude (dB)")
 
 
 def save_figure(figure: Any, path: Path) -> None:

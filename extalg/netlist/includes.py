@@ -16,7 +16,7 @@ class Includer:
         """No file outside the `boundary` is read, if there is one."""
         self.comments, self.report, self.boundary = comments, report, boundary
         self.missing: list[tuple[Card, str]] = []
-        self.size = self.count = 0
+        self.size, self.files = 0, list[Path]()
 
     def expand(
         self, cards: Iterable[Card], folder: Path | None, open_: tuple[tuple[Path, str], ...] = ()
@@ -59,8 +59,9 @@ class Includer:
         if (path, section) in open_:
             raise ExtalgError(f"{excerpt(name)} includes itself: remove this card")
         data = read_bytes(path)
-        self.size, self.count = self.size + len(data), self.count + 1
-        if self.size > LARGEST_INPUT or self.count > _MOST_FILES or len(open_) > MOST_NESTED:
+        self.size += len(data)
+        self.files.append(path)
+        if self.size > LARGEST_INPUT or len(self.files) > _MOST_FILES or len(open_) > MOST_NESTED:
             raise LimitError(
                 f"the included files pass the limits ({LARGEST_INPUT // 2**20} MB, {_MOST_FILES} "
                 f"files, {MOST_NESTED} deep): include only what the circuit uses"

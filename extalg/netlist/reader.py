@@ -86,6 +86,7 @@ def read(text: str, path: Path | None, folder: Path | None, options: Options) ->
     deck.read_parameters()
 
     circuit = _circuit(deck, settings, name, title)
+    circuit._files = tuple(includer.files)
     if deck.devices:
         symbols = frozenset(f"{d.name}.{piece}" for d in deck.devices for piece in d.pieces)
         passed = {key: value for key, value in deck.options.items() if key in FOR_SIMULATOR}

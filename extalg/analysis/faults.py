@@ -1,0 +1,294 @@
+"""Fault diagnosis: what test points can tell apart, and what measurements say has changed.
+
+The testability is the rank of the Jacobian of the functions' coefficients by the elements'
+values. That is the rank of the gradients of H at enough values of s, and it is found modulo a
+prime at a generic point. The estimates from measurements are in floats.
+"""
+
+from cmath import isfinite
+from collections.abc import Iterable, Mapping, Sequence
+from math import inf
+from typing import Any, NamedTuple
+
+from flint import nmod, nmod_mat
+
+from extalg.algebra.expression import Expression, number, rates_of
+from extalg.algebra.function import NetworkFunction
+from extalg.algebra.probe import PRIME, residue, sample
+from extalg.algebra.ring import LAPLACE
+from extalg.analysis.fitting import least_squares, log_residuals
+from extalg.analysis.measurements import Table, checked_table, trace_quantity
+from extalg.analysis.transfer import solve
+from extalg.budget import report
+from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.elements import Admittance, Capacitor, Impedance, Inductor
+from extalg.circuit.network import Groups
+from extalg.circuit.signals import find_output, with_source
+from extalg.errors import ExtalgError, find_name
+from extalg.extras import optional
+
+_DECADES = 9
+
+
+class Candidate(NamedTuple):
+    """Elements of which any one, at the value given, explains the measurements equally well."""
+
+    values: dict[str, float | str]
+    """A number, `open` or `short`."""
+    residual: float
+
+
+class Diagnosis(NamedTuple):
+    testability: int
+    groups: tuple[tuple[str, ...], ...]
+    """The ambiguity groups: the values of their members cannot all be found."""
+    invisible: tuple[str, ...]
+    """Elements on which no test point depends."""
+    verdict: str | None = None
+    """`healthy`, `explained` or `unexplained`, if there are measurements."""
+    residual: float | None = None
+    """The relative root-mean-square distance of the best explanation from the measurements."""
+    candidates: tuple[Candidate, ...] = ()
+    values: Mapping[str, float] = {}
+    """Those that the measurements determine."""
+
+
+def _gradient(function: NetworkFunction, names: Sequence[str], trial: int) -> list[nmod]:
+    def value(weight: Expression) -> nmod:
+        point = [
+            sample(f"{v} {trial}" if v == LAPLACE or LAPLACE in getattr(v, "symbols", ()) else v)
+            for v in weight.ring.variables
+        ]
+        return residue(number(weight.num(*point) / weight.den(*point)))
+
+    (n, dn), (d, dd) = (part.gradient(value) for part in function._ratio)
+    slopes = {v: dn.get(v, 0) * d - dd.get(v, 0) * n for v in dn.keys() | dd.keys()}
+    return [
+        sum((slopes[v] * value(rate) for v, rate in rates_of(slopes, x).items()), nmod(0, PRIME))
+        for x in names
+    ]
+
+
+def _structure(functions: Sequence[NetworkFunction], names: Sequence[str]) -> Diagnosis:
+    rows: list[list[nmod]] = []
+    rank = -1
+    while (
+        found := nmod_mat(rows, PRIME).rank() if rows else 0
+    ) > rank:  # until a new s adds nothing
+        report("finding the testability", rank := found, len(names))
+        rows += [_gradient(function, names, len(rows)) for function in functions]
+    echelon, groups, seen = nmod_mat(rows, PRIME).rref()[0].tolist(), Groups(), set()
+    for row in echelon[:rank]:
+        members = [name for name, entry in zip(names, row, strict=True) if entry]
+        seen.update(members)
+        for name in members:
+            groups.join(members[0], name)
+    parts = {tuple(n for n in names if groups.find(n) == groups.find(name)): None for name in names}
+    return Diagnosis(
+        rank, tuple(p for p in parts if len(p) > 1), tuple(n for n in names if n not in seen)
+    )
+
+
+def _distance(found: Any, measured: Any) -> Any:
+    """The relative root mean square, along the last axis. `measured` lists the traces."""
+    import numpy as np
+
+    errors = [
+        (h if np.iscomplexobj(m) else abs(h)) - m for h, m in zip(found, measured, strict=True)
+    ]
+    scales = [np.maximum(abs(m), 1e-6 * abs(m).max() or 1e-6) for m in measured]
+    squares = np.concatenate(
+        [abs(e / scale) ** 2 for e, scale in zip(errors, scales, strict=True)], -1
+    )
+    return np.nan_to_num(np.sqrt(squares.mean(axis=-1)), nan=inf)
+
+
+def _single_fault(
+    circuit: Circuit,
+    name: str,
+    value: float,
+    functions: Any,
+    hertz: Any,
+    measured: Any,
+    noise: float,
+) -> tuple[float, Any, Any]:
+    """The residual, the best value of one element, and the responses with it."""
+    import numpy as np
+
+    from extalg.algebra.batch import Batch
+
+    batches = [Batch(function) for function in functions]
+
+    def responses(exponents: Any) -> list[Any]:
+        point = {
+            name: value * 10.0 ** np.asarray(exponents)[..., None],
+            LAPLACE: 2j * np.pi * hertz,
+        }
+        with np.errstate(all="ignore"):
+            return [batch(point) for batch in batches]
+
+    grid = np.linspace(-_DECADES, _DECADES, 20 * _DECADES + 1)
+    k = int(np.argmin(_distance(responses(grid), measured)))
+    best = (
+        optional("scipy.optimize", "scipy")
+        .minimize_scalar(
+            lambda x: _distance(responses(x), measured) ** 2,
+            bounds=(grid[k] - 0.1, grid[k] + 0.1),
+            options={"xatol": 1e-10},
+        )
+        .x
+    )
+    residual, element = float(_distance(responses(best), measured)), circuit._named.get(name)
+    impedance = isinstance(element, Impedance | Inductor)
+    for end, word in ((3 * _DECADES, impedance), (-3 * _DECADES, not impedance)):
+        if (extreme := float(_distance(responses(end), measured))) <= max(
+            1.1 * residual, noise / 10
+        ):
+            passive = impedance or isinstance(element, Admittance | Capacitor)
+            return (
+                extreme,
+                ("open" if word else "short") if passive else inf if end > 0 else 0.0,
+                responses(end),
+            )
+    return residual, value * 10.0 ** float(best), responses(best)
+
+
+def diagnose(
+    circuit: Circuit,
+    test_points: Iterable[str] = (),
+    measurements: Table | None = None,
+    *,
+    source: str | None = None,
+    elements: Iterable[str] = ("*",),
+    mode: str = "single",
+    noise: float = 1e-3,
+) -> Diagnosis:
+    """The testability and ambiguity groups of some elements, and what measurements say of them.
+
+    Measurements are per unit of the source, and name their own test points. The mode `single`
+    ranks the candidates for one fault; `values` estimates all values. Responses that differ by
+    less than the relative `noise` cannot be told apart.
+
+    >>> import extalg
+    >>> diagnose(extalg.parse("V1 in 0\\nR1 in out 1k\\nC1 out 0 1n"), ["V(out)"])[:2]
+    (1, (('C1', 'R1'),))
+    """
+    from extalg.analysis.varied import freed
+
+    mode, points = (
+        find_name(mode, ("single", "values"), "mode"),
+        [test_points] if isinstance(test_points, str) else [*test_points],
+    )
+    if not 0 < noise < 1:
+        raise ExtalgError(f"the noise is {noise!r}: give a fraction between 0 and 1")
+    circuit, source = with_source(as_circuit(circuit), source)
+    outputs = [find_output(circuit, point, source) for point in points]
+    traces = {}
+    if measurements is not None:
+        hertz, named = checked_table(measurements)
+        default = str(outputs[0]) if len(outputs) == 1 else None
+        traces = {
+            q: values
+            for name, values in named.items()
+            if (q := trace_quantity(circuit, name, default))
+        }
+        if missing := [output for output in outputs if output not in traces]:
+            raise ExtalgError(
+                f"the measurements have no trace of {missing[0]}: add it, or leave that test "
+                "point out"
+            )
+    outputs = outputs or [*traces] or [find_output(circuit, None, source)]
+    patterns = [elements] if isinstance(elements, str) else [*elements]
+    symbolic, nominal = freed(
+        circuit,
+        [e.name for e in circuit if e._VALUES and e._own] if patterns == ["*"] else patterns,
+    )
+    functions = [solve(symbolic, source, output) for output in outputs]
+    found = _structure(functions, list(nominal))
+    if measurements is None:
+        return found
+
+    measured = [traces[output] for output in outputs]
+    if not all(isfinite(x) for values in measured for x in values):
+        raise ExtalgError("a measurement is not finite: remove it")
+    count = len({*hertz.tolist()}) * sum(1 + (values.dtype.kind == "c") for values in measured)
+    if count < (needed := 2 if mode == "single" else found.testability):
+        raise ExtalgError(
+            f"there are too few measurements, {count} real numbers for {needed}: add "
+            "frequencies or test points"
+        )
+    healthy = float(
+        _distance([function.frequency_response(hertz) for function in functions], measured)
+    )
+    if mode == "values":
+        values, residual = _estimates(functions, nominal, hertz, measured, noise)
+        found = found._replace(
+            values={n: v for n, v in values.items() if not any(n in g for g in found.groups)}
+        )
+    elif (residual := healthy) > noise:
+        faults = {}
+        for done, name in enumerate(n for n in nominal if n not in found.invisible):
+            report("trying each element", done, len(nominal))
+            single = symbolic._substituted({n: symbolic._defaults[n] for n in nominal if n != name})
+            one = [solve(single, source, output) for output in outputs]
+            faults[name] = _single_fault(circuit, name, nominal[name], one, hertz, measured, noise)
+        found = found._replace(candidates=_ranked(faults, measured, noise))
+        residual = found.candidates[0].residual if faults else healthy
+    verdict = "healthy" if healthy <= noise else "explained" if residual <= noise else "unexplained"
+    return found._replace(verdict=verdict, residual=residual)
+
+
+def _ranked(
+    faults: Mapping[str, tuple[float, Any, Any]], measured: Any, noise: float
+) -> tuple[Candidate, ...]:
+    """Faults whose responses lie within the noise of each other, or of the data, are one group."""
+    groups: list[tuple[Candidate, Any]] = []
+    for name in sorted(faults, key=lambda name: faults[name][0]):
+        residual, value, responses = faults[name]
+        seen = [
+            h if m.dtype.kind == "c" else abs(h) for h, m in zip(responses, measured, strict=True)
+        ]
+        alike = (
+            group
+            for group, first in groups
+            if residual <= noise or _distance(responses, first) <= noise
+        )
+        if (group := next(alike, None)) is None:
+            groups.append((group := Candidate({}, residual), seen))
+        group.values[name] = value
+    return tuple(group for group, _ in groups)
+
+
+def _estimates(
+    functions: Any, nominal: Mapping[str, float], hertz: Any, measured: Any, noise: float
+) -> tuple[dict[str, float], float]:
+    """The values by least squares, less those that the noise leaves more than 30 % uncertain."""
+    import numpy as np
+
+    from extalg.analysis.varied import Response
+
+    start = np.array([*nominal.values()])
+    parts = [
+        log_residuals(Response(f, list(nominal), hertz), start, m)
+        for f, m in zip(functions, measured, strict=True)
+    ]
+
+    def residuals(x: Any) -> tuple[Any, Any]:
+        errors, jacobians = zip(*(part(x) for part in parts), strict=True)
+        return np.concatenate(errors), np.vstack(jacobians)
+
+    if (x := least_squares(residuals, 0 * start, (-20, 20))) is None:
+        raise ExtalgError(
+            "the estimate does not converge: name fewer elements, or look for a single fault"
+        )
+    errors, jacobian = residuals(x)
+    _, strengths, directions = np.linalg.svd(
+        np.vstack([jacobian, 1e-9 * np.eye(len(x))]), full_matrices=False
+    )
+    spreads = noise * np.linalg.norm(directions / strengths[:, None], axis=0)
+    values = {
+        n: float(v)
+        for n, v, spread in zip(nominal, start * np.exp(x), spreads, strict=True)
+        if spread < 0.3
+    }
+    return values, float(np.sqrt(np.mean(errors**2)))

@@ -1,0 +1,254 @@
+"""Choosing values so that the response meets a target, in floats, with SciPy's optimisers.
+
+The unknowns are the logarithms of the values, and the residuals those of H over the target, so
+the Jacobian is the matrix of relative sensitivities.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from math import log, pi
+from typing import Any, NamedTuple
+
+from extalg.algebra.function import as_function
+from extalg.algebra.values import Value, exact
+from extalg.analysis.frequency import checked_band, corners, refined_grid
+from extalg.analysis.measurements import Mask, Table, checked_mask, checked_table, trace_quantity
+from extalg.analysis.transfer import signals, solve
+from extalg.budget import report
+from extalg.circuit.circuit import Circuit
+from extalg.circuit.elements import Quantity
+from extalg.errors import ExtalgError, find_name, listing
+from extalg.extras import optional
+
+DECIBELS = 20 / log(10)
+_RANGE = log(1e6)  # how far a value without bounds may move
+_STARTS = 6
+
+Residuals = Callable[[Any], tuple[Any, Any]]
+
+
+class Fit(NamedTuple):
+    circuit: Circuit
+    values: dict[str, float]
+    residual: float
+    """The root mean square, in nepers and radians: for a small one, the relative error."""
+    worst: float
+    """The largest of them. For a mask it is the largest excess, and negative if the mask is met."""
+    met: bool
+
+
+def log_residuals(response: Any, start: Any, target: Any) -> Residuals:
+    """ln(H/target), and its Jacobian: in the magnitude, and in the phase if the target has one."""
+    import numpy as np
+
+    if not (np.isfinite(target).all() and (target != 0).all()):
+        raise ExtalgError(
+            "a point of the table is zero or not finite, so it has no relative error: remove it"
+        )
+    order = np.argsort(response.s.imag)
+
+    def residuals(x: Any) -> tuple[Any, Any]:
+        with np.errstate(all="ignore"):
+            h, slopes = response.slopes(start * np.exp(x))
+            errors, slopes = np.log(h / target)[order], slopes[order]
+        if not np.iscomplexobj(target):
+            return errors.real, slopes.real
+        return np.append(errors.real, np.unwrap(errors.imag)), np.vstack([slopes.real, slopes.imag])
+
+    return residuals
+
+
+def _mask_residuals(response: Any, start: Any, mask: Mask) -> Residuals:
+    import numpy as np
+
+    limits = np.append(-mask.lower, mask.upper) / DECIBELS
+    kept = np.isfinite(limits)
+
+    def residuals(x: Any) -> tuple[Any, Any]:
+        with np.errstate(all="ignore"):
+            h, slopes = response.slopes(start * np.exp(x))
+            level = np.log(abs(h))
+        return (np.append(-level, level) - limits)[kept], np.vstack([-slopes.real, slopes.real])[
+            kept
+        ]
+
+    return residuals
+
+
+def least_squares(residuals: Residuals, x: Any, box: Any) -> Any:
+    """The best point, or `None` if the search fails."""
+    import numpy as np
+
+    cached = lru_cache(1)(lambda key: residuals(np.array(key)))
+    if not all(np.isfinite(part).all() for part in cached(tuple(x))):
+        return None
+    found = optional("scipy.optimize", "scipy").least_squares(
+        lambda x: cached(tuple(x))[0],
+        x,
+        lambda x: np.nan_to_num(cached(tuple(x))[1]),
+        box,
+        ftol=1e-12,
+        xtol=1e-12,
+        gtol=1e-14,
+        max_nfev=400,
+    )
+    return found.x if found.success else None
+
+
+def _minimax(residuals: Residuals, x: Any, box: Any) -> Any:
+    """The least t that no residual passes."""
+    import numpy as np
+
+    cached = lru_cache(1)(lambda key: residuals(np.array(key[:-1])))
+    constraint = {
+        "type": "ineq",
+        "fun": lambda z: z[-1] - cached(tuple(z))[0],
+        "jac": lambda z: np.insert(-cached(tuple(z))[1], len(x), 1, axis=1),
+    }
+    found = optional("scipy.optimize", "scipy").minimize(
+        lambda z: z[-1],
+        np.append(x, residuals(x)[0].max()),
+        jac=lambda z: np.eye(len(z))[-1],
+        bounds=[*zip(*box, strict=True), (-1, None)],
+        constraints=constraint,
+        method="SLSQP",
+        options={"maxiter": 300, "ftol": 1e-11},
+    )
+    return found.x[:-1] if found.success else None
+
+
+def _target(circuit: Circuit, output: Quantity, target: Any, band: Any) -> Mask | Table:
+    if isinstance(target, Mask | Table) and band is not None:
+        raise ExtalgError("a table or a mask has its own frequencies: leave the band out")
+    if isinstance(target, Mask):
+        return checked_mask(target)
+    if isinstance(target, Table):
+        hertz, traces = checked_table(target)
+        own = [
+            v for name, v in traces.items() if not name or trace_quantity(circuit, name) == output
+        ]
+        if len(own) != 1:
+            raise ExtalgError(
+                f"the table must have one trace of {output}, and has {listing(traces)}: name "
+                "that output"
+            )
+        return Table(hertz, {"": own[0]})
+    found = corners((function := as_function(target))._in_s())
+    if band is None:
+        if not (sizes := [abs(root) / (2 * pi) for root, _ in found or () if root]):
+            raise ExtalgError("the target has no poles or zeros to tell a band from: give one")
+        band = min(sizes) / 30, max(sizes) * 30
+    hertz = refined_grid(checked_band(band), 8, [(root, k) for root, k in found or () if root.real])
+    return Table(hertz, {"": function.frequency_response(hertz)})
+
+
+def _box(
+    circuit: Circuit, nominal: Mapping[str, float], bounds: Mapping[str, tuple[Value, Value]]
+) -> Any:
+    import numpy as np
+
+    from extalg.analysis.varied import freed
+
+    box = dict.fromkeys(nominal, (-_RANGE, _RANGE))
+    for pattern, ends in bounds.items():
+        if not (names := [name for name in freed(circuit, pattern)[1] if name in nominal]):
+            raise ExtalgError(
+                f"the bounds {pattern} match no free element: free it, or leave them out"
+            )
+        for name in names:
+            ratios = sorted(float(exact(end).rational or 0) / nominal[name] for end in ends)
+            if len(ratios) != 2 or not 0 < ratios[0] < ratios[1]:
+                raise ExtalgError(
+                    f"the bounds of {name} must be two different numbers with the sign of its value"
+                )
+            box[name] = log(ratios[0]), log(ratios[1])
+    return np.array([*box.values()]).T
+
+
+def fit(
+    circuit: Circuit,
+    free: Iterable[str],
+    target: Any,
+    source: str | None = None,
+    output: str | None = None,
+    *,
+    band: tuple[Value, Value] | None = None,
+    bounds: Mapping[str, tuple[Value, Value]] | None = None,
+    method: str = "least-squares",
+    within: float = 0.05,
+) -> Fit:
+    """Values for the free elements that bring H to a `Table`, a `Mask` or a transfer function.
+
+    `method` is `least-squares` or `minimax`. The search is local: it starts from the netlist's
+    values, and from a few seeded others. The fit has `met` a mask that it keeps to, and any other
+    target if no residual passes `within`.
+
+    >>> import extalg
+    >>> fit(extalg.parse("V1 in 0\\nR1 in out 1k\\nC1 out 0 1n"), ["R1"], "1/(1 + s/1e5)").values
+    {'R1': 10000.0}
+    """
+    import numpy as np
+
+    from extalg.analysis.varied import Response, freed
+
+    method = find_name(method, ("least-squares", "minimax"), "method of fitting")
+    given, (circuit, source, wanted) = circuit, signals(circuit, source, output)
+    symbolic, nominal = freed(circuit, free)
+    goal, box, start = (
+        _target(circuit, wanted, target, band),
+        _box(circuit, nominal, bounds or {}),
+        np.array([*nominal.values()]),
+    )
+    response = Response(solve(symbolic, source, wanted), list(nominal), goal.frequencies)
+    masked = isinstance(goal, Mask)
+    plain = (
+        _mask_residuals(response, start, goal)
+        if isinstance(goal, Mask)
+        else log_residuals(response, start, goal.traces[""])
+    )
+    if not masked and (count := len(plain(0 * start)[0])) < len(start):
+        raise ExtalgError(
+            f"{count} numbers cannot set {len(start)} values: add points, or free fewer elements"
+        )
+
+    def excess(x: Any) -> tuple[Any, Any]:
+        """What least squares drives to zero: for a mask, the excess over a hair inside it."""
+        r, jacobian = plain(x)
+        return (
+            (np.maximum(r + 1e-6, 0), jacobian * (r > -1e-6)[:, None]) if masked else (r, jacobian)
+        )
+
+    def signed(x: Any) -> tuple[Any, Any]:
+        r, jacobian = plain(x)
+        return (r, jacobian) if masked else (np.append(r, -r), np.vstack([jacobian, -jacobian]))
+
+    random, found = np.random.default_rng(0), []
+    for trial in range(_STARTS):
+        report("fitting", trial, _STARTS)
+        x = least_squares(excess, np.clip(random.normal(0, trial / 2, len(start)), *box), box)
+        if x is not None and method == "minimax" and (masked or abs(plain(x)[0]).max() > 1e-9):
+            x = _minimax(signed, x, box)
+        if x is not None:
+            found.append(
+                (signed(x)[0].max() if method == "minimax" else np.linalg.norm(excess(x)[0]), x)
+            )
+            if signed(x)[0].max() <= (0 if masked else 1e-6):
+                break
+    if not found:
+        raise ExtalgError(
+            "the fit does not converge: start from values nearer the target, or give bounds"
+        )
+    best = next(x for score, x in found if score <= min(s for s, _ in found) + 1e-9)
+    values = {
+        name: float(f"{value:.10g}")
+        for name, value in zip(nominal, start * np.exp(best), strict=True)
+    }
+    x = np.log(np.array([*values.values()]) / start)
+    worst, fitted = float(signed(x)[0].max()), symbolic.subs(values)
+    fitted = fitted._changed(
+        given._named.get(e.name, e) if e._DRIVE else e
+        for e in fitted
+        if e.name != source or source in given
+    )
+    residual = float(np.sqrt(np.mean(np.maximum(signed(x)[0], 0) ** 2) * (1 if masked else 2)))
+    return Fit(fitted, values, residual, worst, worst <= (0 if masked else within))

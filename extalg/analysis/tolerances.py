@@ -1,0 +1,139 @@
+"""Tolerance analysis, in floats: first order, Monte Carlo, and guaranteed bounds."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from typing import Any, NamedTuple
+
+from extalg.algebra.values import Value, exact
+from extalg.analysis.measurements import Mask, Table, checked_mask, checked_table
+from extalg.analysis.transfer import signals, solve
+from extalg.circuit.circuit import Circuit
+from extalg.errors import ExtalgError, LimitError, excerpt, find_name
+from extalg.extras import optional
+from extalg.parallel import mapped
+
+_BATCH = 1000
+_MOST_POINTS = 10**8
+
+
+class Yield(NamedTuple):
+    """The share of the samples inside the mask, and its exact 95 % confidence interval."""
+
+    estimate: float
+    low: float
+    high: float
+
+
+class Spread(NamedTuple):
+    """Magnitudes by frequency. Only `lower` and `upper` are guaranteed."""
+
+    frequencies: Any
+    nominal: Any
+    deviation: Any
+    """The standard deviation, to first order."""
+    samples: Any
+    """A row for each sample. Its extremes are only sampled ones."""
+    lower: Any
+    upper: Any
+    values: dict[str, Any]
+    """The value of each element in each sample."""
+    passing: Yield | None
+
+
+def _width(value: Value) -> float:
+    percent = isinstance(value, str) and value.strip().endswith("%")
+    width = exact(value.strip()[:-1] if percent else value).rational
+    if width is None or not 0 <= width < (100 if percent else 1):
+        raise ExtalgError(
+            f"the tolerance {excerpt(str(value))} is not below 100 %: write it like 1% or 0.01"
+        )
+    return float(width) / (100 if percent else 1)
+
+
+def tolerance(
+    circuit: Circuit,
+    tolerances: Mapping[str, Value],
+    source: str | None = None,
+    output: str | None = None,
+    *,
+    frequencies: Any = None,
+    mask: Mask | None = None,
+    samples: int = 1000,
+    distribution: str = "uniform",
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> Spread:
+    """The spread of |H| for tolerances by pattern, such as {"R*": "1%"}. A later pattern wins.
+
+    Values are independent, but a parameter moves all its elements. They are `uniform`, or
+    `normal` with the tolerance as 3σ and cut off there. The mask's frequencies are added.
+
+    >>> import extalg
+    >>> divider = extalg.parse("V1 in 0\\nR1 in out 1k\\nR2 out 0 1k")
+    >>> found = tolerance(divider, {"R*": "1%"}, frequencies=[0])
+    >>> found.lower.round(3), found.upper.round(3)
+    (array([0.495]), array([0.505]))
+    """
+    import numpy as np
+
+    from extalg.analysis.varied import Response, freed
+    from extalg.analysis.worst_case import bounds
+
+    stats = optional("scipy.stats", "scipy")
+    circuit, source, wanted = signals(circuit, source, output)
+    if frequencies is None and mask is None:
+        raise ExtalgError("give the frequencies in hertz, or a mask")
+    mask = mask and checked_mask(mask)
+    given = (
+        []
+        if frequencies is None
+        else checked_table(Table(frequencies, {"": frequencies})).frequencies
+    )
+    hertz = np.union1d(given, mask.frequencies if mask else [])
+    if not isinstance(samples, int) or samples < 1 or not isinstance(seed, int) or seed < 0:
+        raise ExtalgError("give a positive number of samples, and a seed that is not negative")
+    if samples * len(hertz) > _MOST_POINTS:
+        raise LimitError(f"samples times frequencies pass the limit of {_MOST_POINTS:,}: use fewer")
+    symbolic, nominal = freed(circuit, tolerances)
+    by_name = {
+        n: _width(width)
+        for pattern, width in tolerances.items()
+        for n in freed(circuit, pattern)[1]
+    }
+    widths, centre = np.array([by_name[name] for name in nominal]), np.array([*nominal.values()])
+    uniform = find_name(distribution, ("uniform", "normal"), "distribution") == "uniform"
+    law = stats.uniform(-1, 2) if uniform else stats.truncnorm(-3, 3, scale=1 / 3)
+    rows = centre * (1 + widths * law.rvs((samples, len(centre)), np.random.default_rng(seed)))
+
+    function = solve(symbolic, source, wanted)
+    response, exact_nominal = (
+        Response(function, list(nominal), hertz),
+        abs(function.frequency_response(hertz)),
+    )
+    with np.errstate(all="ignore"):
+        relative = np.nan_to_num(response.slopes(centre)[1].real)
+    batches = [rows[k : k + _BATCH] for k in range(0, samples, _BATCH)]
+    sizes = np.concatenate([*mapped(response.magnitudes, batches, executor, "sampling")])
+    passing = None
+    if mask:
+        chosen = sizes[:, np.searchsorted(hertz, mask.frequencies)]
+        inside = int(
+            ((chosen >= 10 ** (mask.lower / 20)) & (chosen <= 10 ** (mask.upper / 20)))
+            .all(axis=1)
+            .sum()
+        )
+        passing = Yield(
+            inside / samples, *map(float, stats.binomtest(inside, samples).proportion_ci())
+        )
+    deviation = exact_nominal * np.linalg.norm(relative * widths, axis=1) * law.std()
+    lower, upper = bounds(symbolic, source, wanted, {n: by_name[n] for n in nominal}, hertz)
+    return Spread(
+        hertz,
+        exact_nominal,
+        deviation,
+        sizes,
+        lower,
+        upper,
+        dict(zip(nominal, rows.T, strict=True)),
+        passing,
+    )

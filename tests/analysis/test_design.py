@@ -1,0 +1,201 @@
+"""Tolerance analysis, fitting and diagnosis."""
+
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+
+import extalg
+from benchmarks.families import netlist
+from tests.oracles import ngspice_ac
+from tests.random_circuits import cases
+
+RC = extalg.parse("V1 in 0\nR1 in out 1k\nC1 out 0 1u")
+DIVIDER = extalg.parse("V1 in 0\nR1 in out 1k\nR2 out 0 1k")
+BUTTERWORTH = "1/((s + 1)*(s^2 + s*(sqrt(5) - 1)/2 + 1)*(s^2 + s*(sqrt(5) + 1)/2 + 1))"
+
+
+def test_the_spread_of_a_divider():
+    mask = extalg.Mask([0], 20 * np.log10(0.5), np.inf)
+    found = extalg.tolerance(DIVIDER, {"R*": 0.1, "R?": "1%"}, mask=mask, samples=20_000)
+    assert found.deviation == pytest.approx(0.25 * 0.01 * (2 / 3) ** 0.5)
+    assert found.samples.std() == pytest.approx(found.deviation, rel=0.02)
+    assert 0.4949 < found.lower <= 0.495 and 0.505 <= found.upper < 0.5051
+    assert found.passing.low < 0.5 < found.passing.high < found.passing.low + 0.015
+    normal = extalg.tolerance(
+        DIVIDER, {"R*": "1%"}, frequencies=[0], samples=20_000, distribution="normal"
+    )
+    assert normal.samples.std() == pytest.approx(normal.deviation, rel=0.02)
+
+
+def test_a_parameter_moves_its_elements_together():
+    matched = extalg.parse("*\n.param r=1k\nV1 in 0\nR1 in out {r}\nR2 out 0 {r}")
+    found = extalg.tolerance(matched, {"r": "5%"}, frequencies=[1])
+    assert np.ptp(found.samples) < 1e-15 and found.upper - found.lower < 0.003
+
+
+def test_the_extreme_need_not_lie_at_a_corner():
+    resonant = extalg.parse("V1 in 0\nL1 in a 1\nC1 a out 1\nR1 out 0 0.2")
+    found = extalg.tolerance(resonant, {"L1": "5%"}, frequencies=[1.01 / (2 * np.pi)])
+    corners = [
+        abs(extalg.transfer(resonant.subs({"L1": x})).frequency_response(found.frequencies))
+        for x in (0.95, 1.05)
+    ]
+    assert max(corners) < 0.995 < found.samples.max() <= 1 <= found.upper < 1.5
+
+
+@pytest.mark.parametrize("name", ["sallen_key", "biquads2", "ladder20"])
+def test_samples_are_right_seeded_and_inside_the_bounds(name):
+    circuit, hertz = extalg.parse(netlist(name)), np.geomspace(100, 1e6, 9)
+    found = extalg.tolerance(
+        circuit, {"R*": "1%", "C*": "2%"}, frequencies=hertz, samples=1500, seed=3
+    )
+    assert (found.lower <= found.samples).all() and (found.samples <= found.upper).all()
+    assert np.isfinite(found.upper).all()
+    exact = extalg.transfer(
+        circuit.subs({n: v[1200] for n, v in found.values.items()})
+    ).frequency_response(hertz)
+    np.testing.assert_allclose(found.samples[1200], abs(exact), 1e-9)
+    with ProcessPoolExecutor(2) as pool:
+        again = extalg.tolerance(
+            circuit,
+            {"R*": "1%", "C*": "2%"},
+            frequencies=hertz,
+            samples=1500,
+            seed=3,
+            executor=pool,
+        )
+    assert (again.samples == found.samples).all()
+
+
+@pytest.mark.filterwarnings("ignore")
+@settings(max_examples=40)
+@given(cases(symbolic=0))
+def test_the_bounds_hold_on_random_circuits(case):
+    assume(case.expected() and any(p[4] and p[0] in "RCL" for p in case.parts))
+    found = extalg.tolerance(
+        case.circuit, {"*": "4%"}, case.source, case.output, frequencies=[0.03, 0.4], samples=300
+    )
+    assert (found.lower <= found.samples).all() and (found.samples <= found.upper).all()
+
+
+@pytest.mark.parametrize("method", ["least-squares", "minimax"])
+def test_a_ladder_becomes_a_butterworth_filter(method):
+    ladder = extalg.parse(
+        "V1 in 0\nL1 in a 1\nC2 a 0 1\nL3 a b 1\nC4 b 0 1\nL5 b out 1\nRL out 0 1"
+    )
+    found = extalg.fit(ladder, ["L*", "C*"], BUTTERWORTH, method=method)
+    assert found.met and found.worst < 1e-8
+    table = {"L1": 1.5451, "C2": 1.6944, "L3": 1.3820, "C4": 0.8944, "L5": 0.3090}
+    assert found.values == pytest.approx(table, abs=1e-4)
+    function = extalg.transfer(extalg.parse(extalg.to_netlist(found.circuit)))
+    coefficients = [
+        float(c.evaluate() / function.numerator.evaluate())
+        for c in function.denominator.coefficients()
+    ]
+    assert coefficients == pytest.approx([1, 3.2361, 5.2361, 5.2361, 3.2361, 1], abs=1e-4)
+
+
+def test_least_squares_minimax_bounds_and_masks():
+    points = extalg.Table([1, 2, 3], {"V(out)": [0.1, 0.1, 0.8]})
+
+    def gain(**options):
+        return float(extalg.transfer(extalg.fit(DIVIDER, "R2", **options).circuit).evaluate())
+
+    assert gain(target=points) == pytest.approx(0.2) and not extalg.fit(DIVIDER, "R2", points).met
+    assert gain(target=points, method="minimax") == pytest.approx(0.08**0.5)
+    assert gain(target=points, bounds={"R*": ("500", "2k")}) == pytest.approx(1 / 3)
+    assert gain(target=extalg.Mask([1], -40, -20), method="minimax") == pytest.approx(10**-1.5)
+    assert extalg.fit(RC, "C1", extalg.Mask([1e3, 1e5], [-1, -np.inf], [0, -20])).met
+    assert not extalg.fit(RC, "C1", extalg.Mask([1e3, 2e3], [-1, -np.inf], [0, -20])).met
+
+
+def test_testability():
+    assert extalg.diagnose(RC, ["V(out)"])[:3] == (1, (("C1", "R1"),), ())
+    assert extalg.diagnose(RC, ["V(out)", "I(V1)"])[:3] == (2, (), ())
+    assert extalg.diagnose(RC.add(extalg.Resistor("R2", "in", 0, 1)), ["V(out)"]).invisible == (
+        "R2",
+    )
+    # A gain, ω₀ and Q; the gain is E1 itself.
+    assert extalg.diagnose(extalg.parse(netlist("sallen_key")))[:2] == (
+        3,
+        (("C1", "C2", "R1", "R2"),),
+    )
+
+
+def measured(text, outputs):
+    runs = {name: ngspice_ac(text, name, "dec 4 100 1meg") for name in outputs}
+    return extalg.Table(runs[outputs[0]][0], {name: run[1] for name, run in runs.items()})
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "element", "value"),
+    [
+        ("sallen_key", "C2 b 0 15n", "C2 b 0 22n", "C2", 22e-9),
+        ("sallen_key", "C1 a out 15n", "*", "C1", "open"),
+        ("sallen_key", "R2 a b 11k", "V2 a b 0", "R2", "short"),
+        ("biquads2", "R22 a2 bp2 10e2", "R22 a2 bp2 13e2", "R22", 1300),
+        ("biquads2", "C12 b1 lp1 12e-10", "C12 b1 lp1 8e-10", "C12", 8e-10),
+    ],
+)
+def test_a_planted_fault_is_found(name, old, new, element, value, ngspice):
+    text = netlist(name)
+    found = extalg.diagnose(
+        extalg.parse(text), measurements=measured(text.replace(old, new), ["v(out)"])
+    )
+    expected = value if isinstance(value, str) else pytest.approx(value, rel=0.01)
+    assert found.verdict == "explained" and found.candidates[0].values[element] == expected
+    assert element != "C12" or "R13" in found.candidates[0].values  # they act only as a product
+    assert found.candidates[1].residual > 1e-3
+
+
+def test_values_health_and_two_faults(ngspice):
+    text = netlist("sallen_key")
+    circuit, changed = (
+        extalg.parse(text),
+        text.replace("1.586", "1.2").replace("a b 11k", "a b 15k"),
+    )
+    assert extalg.diagnose(circuit, measurements=measured(text, ["v(out)"])).verdict == "healthy"
+    one = measured(changed, ["v(out)"])
+    assert extalg.diagnose(circuit, measurements=one).verdict == "unexplained"
+    assert extalg.diagnose(circuit, measurements=one, mode="values").values == pytest.approx(
+        {"E1": 1.2}
+    )
+    found = extalg.diagnose(
+        circuit, measurements=measured(changed, ["v(out)", "i(v1)"]), mode="values"
+    )
+    assert found.values == pytest.approx(
+        {"R1": 11e3, "R2": 15e3, "C1": 15e-9, "C2": 15e-9, "E1": 1.2}
+    )
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: extalg.tolerance(RC, {"L*": "1%"}, frequencies=[1]), "matches no element"),
+        (lambda: extalg.tolerance(RC, {"R*": 5}, frequencies=[1]), "not below 100"),
+        (lambda: extalg.tolerance(RC, {"V1": "1%"}, frequencies=[1]), "nothing that has a value"),
+        (lambda: extalg.fit(RC, ["*"], extalg.Table([1], {"": [0.5]})), "1 numbers cannot set 2"),
+        (lambda: extalg.fit(RC, ["C1"], "1/(1 + s)", bounds={"C1": (-1, 1)}), "sign of its value"),
+        (
+            lambda: extalg.fit(
+                extalg.parse("V1 in 0\nC1 in out 1\nR1 out 0 1"),
+                ["C1"],
+                extalg.Table([0, 1], {"": [1, 1]}),
+            ),
+            "does not converge",
+        ),
+        (
+            lambda: extalg.diagnose(RC, measurements=extalg.Table([1], {"out": [0.5]})),
+            "too few measurements",
+        ),
+        (
+            lambda: extalg.diagnose(RC, ["V(in)"], extalg.Table([1], {"out": [0.5j]})),
+            "no trace of V",
+        ),
+    ],
+)
+def test_refusals(call, message):
+    with pytest.raises(extalg.ExtalgError, match=message):
+        call()
