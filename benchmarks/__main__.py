@@ -20,19 +20,22 @@ def _seconds(seconds: float) -> str:
     return f"{float(f'{seconds / (scale or 1e-6):.3g}'):g} {unit}"
 
 
-def _cell(result: Measure | None, ours: Measure) -> str:
+def _cell(result: Measure | None, ours: Measure, growth: bool) -> str:
     if result is None or result.failure not in ("", "time-out"):
         return result.failure if result else ""
     above = "> " * bool(result.failure)
+    added = f", +{result.growth:,.1f} MB" * (growth and not above)
     if result is ours or ours.failure:
-        return above + _seconds(result.seconds) + f", {result.megabytes:,.0f} MB" * (not above)
+        return (
+            above
+            + _seconds(result.seconds)
+            + (added or f", {result.megabytes:,.0f} MB" * (not above))
+        )
     ratio = float(f"{result.seconds / ours.seconds:.2g}")
-    return f"{above}{_seconds(result.seconds)} ({above}{ratio:,g}×)"
+    return f"{above}{_seconds(result.seconds)} ({above}{ratio:,g}×){added}"
 
 
-def _line(table: Table, row: Row, options: argparse.Namespace, faults: list[str]) -> str:
-    repeats = 1 if options.quick else 3
-    results = [task and measure(task, options.timeout, repeats) for task in row.tasks]
+def _line(table: Table, row: Row, results: list[Measure | None], faults: list[str]) -> str:
     ours = results[0]
     assert ours
     for column, result in zip(table.columns, results, strict=True):
@@ -41,7 +44,9 @@ def _line(table: Table, row: Row, options: argparse.Namespace, faults: list[str]
         elif table.same_answer and result and None not in (result.answer, ours.answer):
             if abs(result.answer - ours.answer) > 1e-6 * abs(ours.answer):
                 faults.append(f"{table.name}, {row.label}: {column} has another answer")
-    return " | ".join(["", row.label, *(_cell(r or None, ours) for r in results), ""]).strip()
+    return " | ".join(
+        ["", row.label, *(_cell(r or None, ours, table.growth) for r in results), ""]
+    ).strip()
 
 
 def _machine() -> str:
@@ -60,16 +65,43 @@ def _machine() -> str:
     )
 
 
+def _chart(rows: dict[str, dict[str, Measure | None]]) -> None:
+    from matplotlib.figure import Figure
+
+    ax = Figure(figsize=(8, 3.4), layout="constrained").subplots()
+    for k, tool in enumerate(next(iter(rows.values()))):
+        for failure, marker in (("", "o"), ("time-out", ">")):
+            cells = [(y, row[tool]) for y, row in enumerate(rows.values())]
+            points = [(x.seconds, y + (k - 3) / 12) for y, x in cells if x and x.failure == failure]
+            if points:
+                ax.semilogx(
+                    *zip(*points, strict=True),
+                    marker,
+                    color=f"C{k}",
+                    label=None if failure else tool.replace("`", ""),
+                )
+    ax.set(
+        yticks=range(len(rows)),
+        yticklabels=rows,
+        xlabel="Seconds from netlist to SymPy (▶ timed out)",
+    )
+    ax.invert_yaxis()
+    ax.grid(alpha=0.3)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+    ax.figure.savefig(PAGE.with_suffix(".png"), dpi=110)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("tables", nargs="*", help=", ".join(table.name for table in TABLES))
     parser.add_argument("--quick", action="store_true", help="only the small cases, once each")
-    parser.add_argument("--timeout", type=float, default=60, help="seconds for one task")
+    parser.add_argument("--timeout", type=float, default=20, help="seconds for one task")
     parser.add_argument("--write", action="store_true", help="put the tables in the docs")
     options = parser.parse_args()
     if unknown := {*options.tables} - {table.name for table in TABLES}:
         parser.error(f"there is no table {min(unknown)}")
     faults: list[str] = []
+    measured: dict[tuple[str, str], dict[str, Measure | None]] = {}
     blocks = {"machine": _machine()}
     print(blocks["machine"])
     for table in TABLES:
@@ -81,7 +113,12 @@ def main() -> int:
             ]
             print(f"\n{table.title}\n", *lines, sep="\n")
             for row in rows:
-                lines.append(_line(table, row, options, faults))
+                repeats = 1 if options.quick else 3
+                results = [
+                    measure(task, options.timeout, repeats) if task else None for task in row.tasks
+                ]
+                measured[table.name, row.label] = dict(zip(table.columns, results, strict=True))
+                lines.append(_line(table, row, results, faults))
                 print(lines[-1], flush=True)
             blocks[table.name] = "\n".join(lines)
     if options.write and not faults and not options.quick:
@@ -90,6 +127,8 @@ def main() -> int:
             marks = rf"(?s)(<!-- {name} -->\n).*?(<!-- end -->)"
             page = re.sub(marks, lambda m, block=block: f"{m[1]}{block}\n{m[2]}", page)
         PAGE.write_text(page)
+        if "sympy" in blocks:
+            _chart({label: cells for (name, label), cells in measured.items() if name == "sympy"})
     print(*faults, sep="\n", file=sys.stderr)
     return bool(faults)
 

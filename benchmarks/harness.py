@@ -12,7 +12,9 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
+from tempfile import TemporaryFile
 from typing import Any, NamedTuple
 
 MEMORY_CAP = 12 * 2**30
@@ -38,7 +40,7 @@ class Measure(NamedTuple):
 def measure(task: tuple[Any, ...], timeout: float, repeats: int = 3) -> Measure:
     """The best of a few fresh processes; slow tasks run once."""
     runs = [_once(task, timeout)]
-    while len(runs) < repeats and runs[0].seconds < 3 and not runs[0].failure:
+    while len(runs) < repeats and runs[0].seconds < 1.5 and not runs[0].failure:
         runs.append(_once(task, timeout))
     return min(runs, key=lambda run: run.seconds)
 
@@ -46,10 +48,23 @@ def measure(task: tuple[Any, ...], timeout: float, repeats: int = 3) -> Measure:
 def _once(task: tuple[Any, ...], timeout: float) -> Measure:
     command = [sys.executable, "-m", "benchmarks.harness", json.dumps([timeout, *task])]
     threads = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | threads)
+    with TemporaryFile("w+") as out, TemporaryFile("w+") as err:
+        process = subprocess.Popen(
+            command, stdout=out, stderr=err, env=os.environ | threads, start_new_session=True
+        )
+        try:
+            status = process.wait()
+        finally:
+            with suppress(ProcessLookupError):  # a peer's own program must not outlive its task
+                os.killpg(process.pid, signal.SIGKILL)
+        out.seek(0)
+        err.seek(0)
+        done = subprocess.CompletedProcess(command, status, out.read(), err.read())
     if done.returncode == -signal.SIGALRM:
         return Measure(timeout, failure="time-out")
     if done.returncode:
+        if "MemoryError" in done.stderr or "bad_alloc" in done.stderr:
+            return Measure(0, failure="out of memory")
         absent = "ModuleNotFoundError" in done.stderr or "FileNotFoundError" in done.stderr
         if not absent:
             print(task, done.stderr[-1500:], file=sys.stderr)

@@ -21,12 +21,27 @@ class Table(NamedTuple):
     columns: list[str]
     rows: list[Row]
     same_answer: bool = True
+    growth: bool = False
+    """Whether to show, for each task, by how much it raised the peak memory."""
 
 
 def _quotient(name: str, patterns: list[str], label: str = "", quick: bool = False) -> Row:
-    tasks = [(f"transfer.{tool}", name, patterns) for tool in ("to_sympy", "lcapy")]
-    nested = ("transfer.lcapy", name, patterns, True) if name.startswith("ladder") else None
-    return Row(label or name, [*tasks, nested], quick)
+    ours, lcapy, *others = (
+        (task, name, patterns)
+        for task in (
+            "transfer.to_sympy",
+            "peers.lcapy",
+            "peers.symcirc",
+            "peers.domain_matrix",
+            "peers.symengine",
+            "peers.slicap",
+        )
+    )
+    return Row(
+        label or name,
+        [ours, lcapy, (*lcapy, True) if name.startswith("ladder") else None, *others],
+        quick,
+    )
 
 
 def _engines(name: str, patterns: list[str], wedge: bool = True, eigenpoly: bool = True) -> Row:
@@ -40,7 +55,15 @@ TABLES = [
     Table(
         "sympy",
         "From netlist text to a SymPy quotient of polynomials",
-        ["extalg", "Lcapy, as it comes", "Lcapy, then `together`"],
+        [
+            "extalg",
+            "Lcapy, as it comes",
+            "Lcapy, then `together`",
+            "SymCirc",
+            "DomainMatrix",
+            "SymEngine",
+            "SLiCAP",
+        ],
         [
             _quotient("ladder4", ALL, quick=True),
             *(_quotient(n, ALL) for n in ("k5", "ladder8", "mesh2x3")),
@@ -130,6 +153,42 @@ TABLES = [
         ],
     ),
     Table(
+        "expansion",
+        "From netlist text to the expanded denominator, all elements symbolic",
+        ["extalg", "FLINT's copy of the result", "minor expansion", "Singular"],
+        [
+            Row(
+                n,
+                [(f"expansion.{tool}", n) for tool in ("ours", "copy", "minors", "singular")],
+                n == "k5",
+            )
+            for n in ("k5", "ladder16", "k9", "mesh3x4")
+        ],
+        growth=True,
+    ),
+    Table(
+        "response",
+        "The response at 1,000 frequencies from the fully symbolic function",
+        ["extalg, first call", "extalg, later calls", "NumPy's batched LU"],
+        [
+            Row(
+                "op741",
+                [
+                    ("response.ours", "op741", False),
+                    ("response.ours", "op741", True),
+                    ("response.lu", "op741"),
+                ],
+                True,
+            )
+        ],
+    ),
+    Table(
+        "startup",
+        "A whole command",
+        ["`extalg tf` on the Sallen-Key filter", "`python -c 'import flint, numpy'`"],
+        [Row("start-up", [("response.command", True), ("response.command", False)], True)],
+    ),
+    Table(
         "trees",
         "Listing spanning trees, for each tree (NetworkX lists the first 2,000)",
         ["extalg", "NetworkX"],
@@ -141,8 +200,9 @@ TABLES = [
         ["short", "long"],
         [
             Row(f"{short}, {long}", [("transfer.built", n, ALL) for n in (short, long)])
-            for short, long in [("ladder100", "ladder1000")]
+            for short, long in [("ladder100", "ladder1000"), ("mesh10x3", "mesh100x3")]
         ],
         same_answer=False,
+        growth=True,
     ),
 ]

@@ -4,7 +4,7 @@ Both live in context variables, so a `with` block in one thread does not affect 
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
@@ -66,6 +66,11 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def quietly() -> AbstractContextManager[None]:
+    """For a step of work whose whole is being reported."""
+    return listening(lambda *_: None)
 
 
 def report(stage: str, done: int, total: int) -> None:

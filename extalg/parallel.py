@@ -3,6 +3,8 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from extalg.budget import report
@@ -11,11 +13,29 @@ from extalg.errors import ExtalgError
 T = TypeVar("T")
 R = TypeVar("R")
 
-_AHEAD = 64
+_executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
+
+
+@contextmanager
+def working_on(executor: Executor | None) -> Iterator[None]:
+    """Offer an executor to the methods, however deep they are called."""
+    token = _executor.set(executor)
+    try:
+        yield
+    finally:
+        _executor.reset(token)
+
+
+def offered() -> Executor | None:
+    return _executor.get()
 
 
 def mapped(
-    work: Callable[[T], R], items: Sequence[T], executor: Executor | None, stage: str
+    work: Callable[[T], R],
+    items: Sequence[T],
+    executor: Executor | None,
+    stage: str,
+    ahead: int = 64,
 ) -> Iterator[R]:
     """The results in order. Only so many tasks are sent ahead, and they are dropped on an error."""
     pending: deque[Future[R]] = deque()
@@ -25,8 +45,8 @@ def mapped(
             if executor is None:
                 yield work(item)
                 continue
-            for ahead in items[done + len(pending) : done + _AHEAD]:
-                pending.append(executor.submit(work, ahead))
+            for later in items[done + len(pending) : done + ahead]:
+                pending.append(executor.submit(work, later))
             yield pending.popleft().result()
     except BrokenExecutor:
         raise ExtalgError(

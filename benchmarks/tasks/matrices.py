@@ -29,7 +29,7 @@ def matrix(name: str) -> Any:
     return result
 
 
-def _by_domain(given: Any) -> Any:
+def by_domain(given: Any) -> Any:
     """The constant term of the characteristic polynomial is its fastest way."""
     from sympy.polys.matrices import DomainMatrix
 
@@ -37,7 +37,7 @@ def _by_domain(given: Any) -> Any:
     return converted.domain.to_sympy(converted.charpoly()[-1] * (-1) ** given.rows)
 
 
-def _by_symengine(given: Any) -> Any:
+def by_symengine(given: Any) -> Any:
     import symengine
 
     return sympy.sympify(symengine.Matrix(given).det().expand())
@@ -46,7 +46,7 @@ def _by_symengine(given: Any) -> Any:
 def determinant(name: str, tool: str) -> Job:
     import extalg
 
-    tools = {"extalg": extalg.determinant, "domain": _by_domain, "symengine": _by_symengine}
+    tools = {"extalg": extalg.determinant, "domain": by_domain, "symengine": by_symengine}
     work = tools.get(tool) or (lambda given: given.det(method=tool).expand())
     work(matrix("generic2"))
     given = matrix(name)

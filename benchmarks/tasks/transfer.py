@@ -1,4 +1,4 @@
-"""From netlist text to a network function, with extalg and with the circuit peers."""
+"""From netlist text to a network function."""
 
 from fnmatch import fnmatchcase
 from fractions import Fraction
@@ -45,27 +45,3 @@ def to_sympy(name: str, patterns: list[str]) -> Job:
     function("ladder2", ["*"]).to_sympy()
     values = {card[0]: card[-1] for card in cards(name)}
     return Job(lambda: function(name, patterns).to_sympy(), lambda h: sympy_value(h, values))
-
-
-def lcapy(name: str, patterns: list[str], together: bool = False) -> Job:
-    """As it comes, a ladder is a nested fraction; `together` makes it one quotient."""
-    import lcapy
-    import sympy
-
-    def solve(name: str) -> Any:
-        source, *parts = cards(name)
-        lines = []
-        for k, card in enumerate(parts):  # some of our names are SymPy's or Lcapy's own
-            label, nodes = f"{card[0][0]}{k}", [n.replace("_", "x") for n in card[1:-1]]
-            if label[0] == "G":
-                nodes[:2] = nodes[1::-1]
-            value = label if is_symbolic(card, patterns) else f"{{{Fraction(card[-1])}}}"
-            lines.append(" ".join([label, *nodes, value]))
-        circuit = lcapy.Circuit("\n".join(lines))
-        ask = circuit.transfer if source[0] == "V1" else circuit.transimpedance
-        result = ask("in", 0, "out", 0).sympy
-        return sympy.together(result) if together else result
-
-    solve("ladder2")
-    values = {f"{card[0][0]}{k}": card[-1] for k, card in enumerate(cards(name)[1:])}
-    return Job(lambda: solve(name), lambda h: sympy_value(h, values))

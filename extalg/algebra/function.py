@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +30,9 @@ class NetworkFunction(Result):
     >>> H.denominator, H.limit("A")
     (A*beta + 1, 1/beta)
     """
+
+    _anew: Callable[[dict[str, Expression]], Expression] | None = None
+    """Analyses its network with numbers, where that beats putting them into the diagram."""
 
     def __init__(self, numerator: Value = 0, denominator: Value = 1) -> None:
         num, den = (
@@ -93,13 +97,18 @@ class NetworkFunction(Result):
 
     def _in_s(self, values: Mapping[Any, Value] | None = None) -> Expression:
         """The function of s alone, at the given values or else the netlist's."""
-        if not values:
-            return self._nominal_in_s
-        return self._at_nominal(values, frozenset([LAPLACE])).expression()
+        return self._with_numbers(values) if values else self._nominal_in_s
 
     @cached_property
     def _nominal_in_s(self) -> Expression:
-        return self._at_nominal(None, frozenset([LAPLACE])).expression()
+        return self._with_numbers(None)
+
+    def _with_numbers(self, values: Mapping[Any, Value] | None) -> Expression:
+        keep = frozenset([LAPLACE])
+        if self._anew is not None:
+            with suppress(SingularError):  # the function may be defined where the network is not
+                return self._anew(self._nominal_point(values, keep)[1])
+        return self._at_nominal(values, keep).expression()
 
     def frequency_response(
         self, frequencies: ArrayLike, values: Mapping[Any, Value] | None = None

@@ -1,7 +1,10 @@
 """Network functions: an output per unit of one source."""
 
 import warnings
+from concurrent.futures import Executor
+from functools import partial
 
+from extalg.algebra.expression import Expression
 from extalg.algebra.function import NetworkFunction
 from extalg.algebra.lowest import Ratio
 from extalg.algebra.probe import vanishes
@@ -12,6 +15,7 @@ from extalg.circuit.network import Network
 from extalg.circuit.signals import find_output, with_source
 from extalg.errors import ExtalgWarning
 from extalg.methods.choice import quotient
+from extalg.parallel import working_on
 
 
 def transfer(
@@ -21,11 +25,13 @@ def transfer(
     *,
     method: str = "auto",
     backend: str = "flint",
+    executor: Executor | None = None,
 ) -> NetworkFunction:
     """The output per unit of the source, with every other independent source set to zero.
 
     The output is `V(a)`, `V(a,b)` or `I(element)`; a current runs through its element from the
     first node to the second. Both may be left out if the netlist names them or leaves one choice.
+    An `executor` shares out the primes of the eigenpolynomial method.
 
     >>> import extalg
     >>> circuit = extalg.parse("V1 in 0 1\\nR1 in out 4k7\\nC1 out 0 100n")
@@ -33,7 +39,8 @@ def transfer(
     1/(1 + C1*R1*s)
     """
     circuit, source, wanted = signals(circuit, source, output)
-    function = solve(circuit, source, wanted, method, backend)
+    with working_on(executor):
+        function = solve(circuit, source, wanted, method, backend)
     if not function:
         warnings.warn(
             f"{wanted}/{source} is identically zero: the source does not reach the output, or its "
@@ -55,7 +62,17 @@ def solve(
     circuit: Circuit, source: str, output: Quantity, method: str = "auto", backend: str = "flint"
 ) -> NetworkFunction:
     network = Network.of(circuit, [Current(source), output])
-    return checked(quotient(network.closed(source, output), method, backend), network, circuit)
+    function = checked(quotient(network.closed(source, output), method, backend), network, circuit)
+    den = function._ratio.den
+    if method == "auto" and den.size > 30 * len(den.layers) and den.generic:
+        function._anew = partial(_with_numbers, circuit, source, output)
+    return function
+
+
+def _with_numbers(
+    circuit: Circuit, source: str, output: Quantity, values: dict[str, Expression]
+) -> Expression:
+    return solve(circuit._substituted(values), source, output)._in_s()
 
 
 def checked(ratio: Ratio, network: Network, circuit: Circuit) -> NetworkFunction:

@@ -2,43 +2,26 @@
 
 import io
 import sys
+from collections.abc import Iterable
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 import extalg
-from extalg.cli import design, feedback, insight, referee, sens, show, tf, working
 from extalg.cli.options import on_circuit
 
-app = typer.Typer(
-    name="extalg",
-    help="Exact symbolic analysis of linear circuits.",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (
-    tf.tf,
-    show.show,
-    sens.sens,
-    working.equations,
-    working.trees,
-    working.flowgraph,
-    feedback.feedback,
-    feedback.ports,
-    insight.approx,
-    insight.poles,
-    insight.plot,
-    referee.verify,
-    referee.check,
-    design.tolerance,
-    design.fit,
-    design.diagnose,
-):
-    app.command()(on_circuit(command))
-app.command()(referee.generate)
+_MODULES = {
+    "tf": "tf",
+    "show": "show",
+    **dict.fromkeys(["approx", "poles", "plot"], "insight"),
+    "sens": "sens",
+    **dict.fromkeys(["feedback", "ports"], "feedback"),
+    **dict.fromkeys(["equations", "trees", "flowgraph"], "working"),
+    **dict.fromkeys(["verify", "check", "generate"], "referee"),
+    **dict.fromkeys(["tolerance", "fit", "diagnose"], "design"),
+    "expand": "expand",
+}
 
 
 def _version(wanted: bool) -> None:
@@ -47,7 +30,6 @@ def _version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _before(
     version: Annotated[
         bool, typer.Option("--version", callback=_version, help="Show the version and exit.")
@@ -56,9 +38,27 @@ def _before(
     """Exact symbolic analysis of linear circuits."""
 
 
+def application(commands: Iterable[str] = _MODULES) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_before)
+    for name in commands:
+        command = getattr(import_module(f"extalg.cli.{_MODULES[name]}"), name)
+        app.command()(command if name == "generate" else on_circuit(command))
+    return app
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     sys.set_int_max_str_digits(0)
-    app(prog_name="extalg")
+    # Loading only the command that was asked for keeps the start quick.
+    application([name for name in sys.argv[1:2] if name in _MODULES] or _MODULES)(
+        prog_name="extalg"
+    )

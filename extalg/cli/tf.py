@@ -6,19 +6,17 @@ from typing import Annotated
 
 from typer import Option
 
+import extalg
 from extalg.algebra.printing import SYMPY
-from extalg.analysis import forms
-from extalg.analysis.extraction import coefficient_table
-from extalg.analysis.forms import FORMS
 from extalg.analysis.transfer import signals, transfer
 from extalg.backends import BACKENDS
 from extalg.cli.display import written
-from extalg.cli.options import Input, Method, Output, Source, formats
+from extalg.cli.options import Input, Jobs, Method, Output, Scheduler, Source, formats
+from extalg.cli.workers import workers
 from extalg.errors import ExtalgError, find_name, listing
-from extalg.interop.code import to_c, to_python
-from extalg.interop.saved import save
 
-_FORMATS = ("text", "sympy", "latex", "json", "assignments", "table", "python", "c", *FORMS)
+_FACTORED = ("factored", "time-constants", "zpk", "partial-fractions")
+_FORMATS = ("text", "sympy", "latex", "json", "assignments", "table", "python", "c", *_FACTORED)
 
 
 def tf(
@@ -31,6 +29,8 @@ def tf(
     saved: Annotated[
         Path | None, Option("--save", metavar="FILE", help="Also save the result, for load_result.")
     ] = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
     digits: Annotated[
         int | None, Option(metavar="N", help="Split a factored form in floats.")
     ] = None,
@@ -38,18 +38,21 @@ def tf(
     """Print the exact transfer function from a source to an output."""
     form = find_name(form, _FORMATS, "format")
     circuit, source, wanted = signals(given.circuit(), source, output)
-    function = transfer(circuit, source, str(wanted), method=method, backend=backend)
+    with workers(jobs, scheduler) as executor:
+        function = transfer(
+            circuit, source, str(wanted), method=method, backend=backend, executor=executor
+        )
     if saved:
         given.guard(saved)
-        save(function, saved)
-    if form in FORMS:
-        return str(forms.form(function, form, digits=digits))
+        extalg.save(function, saved)
+    if form in _FACTORED:
+        return str(extalg.form(function, form, digits=digits))
     if digits is not None:
-        raise ExtalgError(f"--digits is for the formats {listing(FORMS)}: choose one")
+        raise ExtalgError(f"--digits is for the formats {listing(_FACTORED)}: choose one")
     if form in ("python", "c"):
-        return (to_c if form == "c" else to_python)(function).rstrip()
+        return (extalg.to_c if form == "c" else extalg.to_python)(function).rstrip()
     if form == "table":
-        return str(coefficient_table(function))
+        return str(extalg.coefficient_table(function))
     if form == "json":
         num, den = map(SYMPY.polynomial, function._expanded)
         fields = {"source": source, "output": str(wanted), "symbols": function.symbols}

@@ -5,18 +5,23 @@ det(A + s·C) = det(A + s₀·C)·det(1 − t·G). That times the series Σ Vᵀ
 the cofactors. Primes are taken until their product passes a proven bound.
 """
 
-from collections.abc import Iterator, Sequence
-from math import isqrt
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from functools import cached_property, partial
+from itertools import chain, islice
+from math import isqrt, prod
+from typing import Any
 
 from flint import fmpz, fmpz_mat, fmpz_poly, nmod_mat, nmod_poly
 
 from extalg.algebra.diagram import Diagram
 from extalg.algebra.probe import sample
-from extalg.budget import report
 from extalg.circuit.network import Network
 from extalg.methods import updates
 from extalg.methods.pencil import Dyad, Pencil
 from extalg.methods.updates import Bordered
+from extalg.parallel import mapped, offered
 
 Vector = list[tuple[int, int]]
 Entries = list[tuple[int, int, int, int, int]]
@@ -26,7 +31,9 @@ _PRIME_BITS = 59  # FLINT multiplies matrices fastest when sums of products fit 
 
 
 def determinant(network: Network, backend: str) -> Diagram:
-    return updates.determinant(network, lambda pencil, dyads: Resolvent(pencil)(dyads), seconds)
+    return updates.determinant(
+        network, lambda pencil, dyads: Resolvent(pencil)(dyads, keep=False), seconds
+    )
 
 
 def seconds(pencil: Pencil, dyads: int) -> float:
@@ -87,37 +94,63 @@ def _primes() -> Iterator[int]:
     return (n for n in range(2**_PRIME_BITS - 1, 2, -2) if fmpz(n).is_prime())
 
 
+def _image(numeric: tuple[Entries, int, int, int], prime: int) -> _Image | None:
+    """`None` if the prime divides the determinant."""
+    for shift in (0, sample(str(prime)) % prime):  # A itself may be singular
+        with suppress(ZeroDivisionError):
+            return _Image(*numeric, prime, shift)
+    return None
+
+
+def _residues(numeric: tuple[Entries, int, int, int], vectors: Any, primes: list[int]) -> list[Any]:
+    """The work for some primes, with a result that can travel between processes."""
+    return [(p, image.coefficients(*vectors)) for p in primes if (image := _image(numeric, p))]
+
+
 class Resolvent:
     """One analysis of a regular pencil, which then gives the cofactors of any dyads."""
 
     def __init__(self, pencil: Pencil) -> None:
-        self.pencil, self.images = pencil, list[_Image]()
         entries = [
             (i, j, int(entry.numer()[0]), int(entry.numer()[1]), int(entry.denom()))
             for (i, j), entry in pencil.entries().items()
         ]
-        needed, degree, primes = 2 * pencil.bound, pencil.degree, _primes()
-        self.modulus, singular = 1, False
-        while self.modulus <= needed:
-            report("analysing modulo primes", self.modulus.bit_length(), needed.bit_length())
-            if pencil.scale % (prime := next(primes)):
-                shift = sample(str(prime)) % prime if singular else 0
-                try:
-                    self.images.append(
-                        _Image(entries, pencil.size, degree, pencil.scale, prime, shift)
-                    )
-                    self.modulus *= prime
-                except ZeroDivisionError:  # A is singular, or this prime divides the determinant
-                    singular = True
-        shares = [(self.modulus // image.prime, image.prime) for image in self.images]
-        self.basis = fmpz_mat([[share * pow(share, -1, prime) for share, prime in shares]])
+        self.pencil, self.numeric = pencil, (entries, pencil.size, pencil.degree, pencil.scale)
 
-    def __call__(self, dyads: Sequence[Dyad]) -> Bordered:
+    def _over_primes(
+        self, work: Callable[[list[int]], list[Any]], executor: Executor | None
+    ) -> list[Any]:
+        """Pairs of a prime and its result, until the product of the primes passes the bound."""
+        found, needed = list[Any](), 2 * self.pencil.bound
+        primes = (prime for prime in _primes() if self.pencil.scale % prime)
+        while (modulus := prod(prime for prime, _ in found)) <= needed:
+            count = (needed // modulus).bit_length() // _PRIME_BITS + 1
+            batches = [[*islice(primes, min(4, count - k))] for k in range(0, count, 4)]
+            found += chain.from_iterable(mapped(work, batches, executor, "analysing modulo primes"))
+        return found
+
+    @cached_property
+    def _images(self) -> list[tuple[int, _Image]]:
+        return self._over_primes(
+            lambda batch: [(p, x) for p in batch if (x := _image(self.numeric, p))], None
+        )
+
+    def __call__(self, dyads: Sequence[Dyad], keep: bool = True) -> Bordered:
+        """Without `keep`, the images modulo the primes are dropped, or never leave the workers."""
         causes, effects = ([self.pencil.vector(dyad[side]) for dyad in dyads] for side in (0, 1))
-        residues = fmpz_mat([image.coefficients(causes, effects) for image in self.images])
-        modulus, length = fmpz(self.modulus), self.images[0].length
-        half = modulus // 2
-        values = [(x + half) % modulus - half for x in (self.basis * residues).entries()]
+        if keep:
+            found = [(prime, image.coefficients(causes, effects)) for prime, image in self._images]
+        else:
+            found = self._over_primes(
+                partial(_residues, self.numeric, (causes, effects)), offered()
+            )
+        modulus, length = prod(prime for prime, _ in found), self.pencil.degree + 1
+        basis = fmpz_mat([[modulus // p * pow(modulus // p, -1, p) for p, _ in found]])
+        half, whole = fmpz(modulus // 2), fmpz(modulus)
+        values = [
+            (x + half) % whole - half
+            for x in (basis * fmpz_mat([row for _, row in found])).entries()
+        ]
         first, *polys = (fmpz_poly(values[k : k + length]) for k in range(0, len(values), length))
         count = len(dyads)
         return Bordered(first, [polys[i * count : (i + 1) * count] for i in range(count)])

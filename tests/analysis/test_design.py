@@ -106,7 +106,7 @@ def test_least_squares_minimax_bounds_and_masks():
     assert gain(target=points) == pytest.approx(0.2) and not extalg.fit(DIVIDER, "R2", points).met
     assert gain(target=points, method="minimax") == pytest.approx(0.08**0.5)
     assert gain(target=points, bounds={"R*": ("500", "2k")}) == pytest.approx(1 / 3)
-    assert gain(target=extalg.Mask([1], -40, -20), method="minimax") == pytest.approx(10**-1.5)
+    assert gain(target=extalg.Mask([1], -35, -25), method="minimax") == pytest.approx(10**-1.5)
     assert extalg.fit(RC, "C1", extalg.Mask([1e3, 1e5], [-1, -np.inf], [0, -20])).met
     assert not extalg.fit(RC, "C1", extalg.Mask([1e3, 2e3], [-1, -np.inf], [0, -20])).met
 

@@ -2,7 +2,7 @@ import pytest
 from typer.testing import CliRunner
 
 from benchmarks.families import EXAMPLES
-from extalg.cli.main import app
+from extalg.cli.main import application
 
 
 @pytest.fixture
@@ -14,7 +14,9 @@ def run(tmp_path, monkeypatch):
         path = EXAMPLES / netlist
         if ";" in netlist:
             (path := tmp_path / "test.cir").write_text("* test\n" + netlist.replace(";", "\n"))
-        result = CliRunner().invoke(app, [command, str(path), *arguments], catch_exceptions=False)
+        result = CliRunner().invoke(
+            application(), [command, str(path), *arguments], catch_exceptions=False
+        )
         assert result.exit_code == status, result.output
         return result
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 from benchmarks.families import netlist
-from extalg.cli.main import app
+from extalg.cli.main import application
 from tests.oracles import run_ngspice
 
 
@@ -36,7 +36,9 @@ def test_formula_and_check(run):
 
 def test_generate(run, tmp_path):
     assert (
-        CliRunner().invoke(app, ["generate", "-o", "set", "--count", "2", "--seed", "4"]).exit_code
+        CliRunner()
+        .invoke(application(), ["generate", "-o", "set", "--count", "2", "--seed", "4"])
+        .exit_code
         == 0
     )
     run(

@@ -14,7 +14,7 @@ from tests.random_circuits import cases
 
 
 def symbolic(name):
-    return extalg.transfer(extalg.parse(netlist(name)).symbolic(), output="V(out)")
+    return extalg.transfer(extalg.parse(netlist(name)).symbolic(), output="V(out)", method="wedge")
 
 
 def fibonacci(n):

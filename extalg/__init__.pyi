@@ -1,0 +1,234 @@
+# The public names. `__init__.py` reads this file, and imports each one when it is first used.
+
+from .algebra.flow_graph import FlowGraph
+from .algebra.function import NetworkFunction
+from .algebra.matrices import (
+    adjugate,
+    characteristic_polynomial,
+    cofactor,
+    determinant,
+    inverse,
+    linear_solve,
+    minor,
+)
+from .algebra.matrix import Matrix
+from .algebra.multivector import Multivector, generators, wedge
+from .algebra.polynomial import Polynomial
+from .analysis.approximation import approximate
+from .analysis.cofactors import network_cofactor, network_determinant
+from .analysis.editing import Analysis, prepare
+from .analysis.equations import equations, indefinite_admittance, solve
+from .analysis.extraction import coefficient_table, extract, increment
+from .analysis.faults import diagnose
+from .analysis.feedback import (
+    asymptotic_gain,
+    blackman,
+    null_return_difference,
+    return_difference,
+    return_ratio,
+)
+from .analysis.fitting import fit
+from .analysis.forms import form, sections
+from .analysis.frequency import group_delay, magnitude, phase
+from .analysis.loops import (
+    null_return_difference_matrix,
+    return_difference_matrix,
+    return_ratio_matrix,
+)
+from .analysis.margins import margins
+from .analysis.measurements import Mask, Table
+from .analysis.poles import (
+    hidden_modes,
+    natural_frequencies,
+    poles,
+    routh_hurwitz,
+    stability,
+    zeros,
+)
+from .analysis.ports import (
+    input_impedance,
+    norton,
+    output_impedance,
+    thevenin,
+    transfer_matrix,
+)
+from .analysis.referee import check_formula, cross_check
+from .analysis.sensitivity import sensitivities, sensitivity
+from .analysis.terms import largest_terms, root_formulas
+from .analysis.tolerances import tolerance
+from .analysis.topology import TwoGraph, flow_graph
+from .analysis.transfer import transfer
+from .analysis.transients import impulse_response, step_response
+from .analysis.two_ports import PortParameters, connect, port_parameters
+from .budget import limits
+from .circuit.circuit import Circuit
+from .circuit.elements import (
+    CCCS,
+    CCVS,
+    VCCS,
+    VCVS,
+    Admittance,
+    Capacitor,
+    Coupling,
+    CurrentSource,
+    Element,
+    Gyrator,
+    Impedance,
+    Inductor,
+    Nullor,
+    OpAmp,
+    Port,
+    Resistor,
+    Short,
+    Transformer,
+    VoltageSource,
+)
+from .circuit.graph import Graph
+from .errors import ExtalgError, ExtalgWarning, LimitError, NetlistError, SingularError
+from .interop.code import to_c, to_numpy, to_python
+from .interop.converters import (
+    from_galgebra,
+    from_lcapy,
+    from_sympy,
+    to_control,
+    to_galgebra,
+    to_poly,
+    to_scipy,
+    to_transfer_function,
+)
+from .interop.netlists import load, parse
+from .interop.plots import plot_bode, plot_envelope, plot_nyquist, plot_poles, plot_step
+from .interop.problems import differential_test, random_problem
+from .interop.saved import load_result, save
+from .interop.shards import expand_to_files
+from .interop.tables import read_table
+from .interop.verify import simulate, verify
+from .netlist.writer import to_netlist
+
+__version__: str
+
+__all__ = [
+    "CCCS",
+    "CCVS",
+    "VCCS",
+    "VCVS",
+    "Admittance",
+    "Analysis",
+    "Capacitor",
+    "Circuit",
+    "Coupling",
+    "CurrentSource",
+    "Element",
+    "ExtalgError",
+    "ExtalgWarning",
+    "FlowGraph",
+    "Graph",
+    "Gyrator",
+    "Impedance",
+    "Inductor",
+    "LimitError",
+    "Mask",
+    "Matrix",
+    "Multivector",
+    "NetlistError",
+    "NetworkFunction",
+    "Nullor",
+    "OpAmp",
+    "Polynomial",
+    "Port",
+    "PortParameters",
+    "Resistor",
+    "Short",
+    "SingularError",
+    "Table",
+    "Transformer",
+    "TwoGraph",
+    "VoltageSource",
+    "adjugate",
+    "approximate",
+    "asymptotic_gain",
+    "blackman",
+    "characteristic_polynomial",
+    "check_formula",
+    "coefficient_table",
+    "cofactor",
+    "connect",
+    "cross_check",
+    "determinant",
+    "diagnose",
+    "differential_test",
+    "equations",
+    "expand_to_files",
+    "extract",
+    "fit",
+    "flow_graph",
+    "form",
+    "from_galgebra",
+    "from_lcapy",
+    "from_sympy",
+    "generators",
+    "group_delay",
+    "hidden_modes",
+    "impulse_response",
+    "increment",
+    "indefinite_admittance",
+    "input_impedance",
+    "inverse",
+    "largest_terms",
+    "limits",
+    "linear_solve",
+    "load",
+    "load_result",
+    "magnitude",
+    "margins",
+    "minor",
+    "natural_frequencies",
+    "network_cofactor",
+    "network_determinant",
+    "norton",
+    "null_return_difference",
+    "null_return_difference_matrix",
+    "output_impedance",
+    "parse",
+    "phase",
+    "plot_bode",
+    "plot_envelope",
+    "plot_nyquist",
+    "plot_poles",
+    "plot_step",
+    "poles",
+    "port_parameters",
+    "prepare",
+    "random_problem",
+    "read_table",
+    "return_difference",
+    "return_difference_matrix",
+    "return_ratio",
+    "return_ratio_matrix",
+    "root_formulas",
+    "routh_hurwitz",
+    "save",
+    "sections",
+    "sensitivities",
+    "sensitivity",
+    "simulate",
+    "solve",
+    "stability",
+    "step_response",
+    "thevenin",
+    "to_c",
+    "to_control",
+    "to_galgebra",
+    "to_netlist",
+    "to_numpy",
+    "to_poly",
+    "to_python",
+    "to_scipy",
+    "to_transfer_function",
+    "tolerance",
+    "transfer",
+    "transfer_matrix",
+    "verify",
+    "wedge",
+    "zeros",
+]

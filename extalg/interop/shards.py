@@ -1,0 +1,194 @@
+"""Expanding a result too large for memory into files of bounded size.
+
+A shard is the part of a polynomial with given powers of some symbols. Shards therefore share no
+term, and each is expanded on its own from the diagram. The manifest is rewritten, atomically,
+after each shard, so work that is cut off goes on where it stopped.
+"""
+
+import json
+import os
+import shutil
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from hashlib import file_digest, sha256
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from extalg.algebra.diagram import Diagram, product
+from extalg.algebra.expansion import expand
+from extalg.algebra.expression import Expression, variable
+from extalg.algebra.function import NetworkFunction, as_function
+from extalg.algebra.probe import residue
+from extalg.algebra.ring import flint_name, symbols_in
+from extalg.budget import figure, limits, quietly, report
+from extalg.errors import ExtalgError, LimitError
+from extalg.interop.files import make_folder, write_atomically
+from extalg.parallel import mapped
+
+MANIFEST = "manifest.json"
+_VERSION = 1
+_MOST_SHARDS = 20_000
+_AHEAD = 8
+
+
+class _Shard(NamedTuple):
+    part: str
+    file: str
+    diagram: Diagram
+    powers: dict[str, int]
+
+
+def _split(diagram: Diagram, most: int) -> Iterator[dict[str, int]]:
+    pending: list[tuple[Diagram, dict[str, int]]] = [(diagram, {})]
+    inside_atoms = symbols_in(diagram.atoms)
+    while pending:
+        part, powers = pending.pop()
+        names = (v for x in part.layers for w in x.weights for v in w.variables)
+        name = next((v for v in names if v not in inside_atoms and v not in part.atoms), None)
+        if part.term_bound <= most or name is None:
+            yield from [powers] if part.term_bound else []
+            continue
+        degree = sum(layer.degrees().get(name, 0) for layer in part.layers)
+        pending += [(part.select({name: k}), powers | {name: k}) for k in range(degree + 1)]
+
+
+def _text(shard: _Shard) -> tuple[bytes, int]:
+    """The terms, one to a line, and their number."""
+    selected = shard.diagram.select(shard.powers)
+    monomial = [
+        Diagram.of(variable(name) ** power) for name, power in shard.powers.items() if power
+    ]
+    with quietly(), limits(terms=max(10 * selected.term_bound, 10**7)):
+        poly = expand(product([product(monomial), selected])).num
+    text = str(poly).replace(" + ", "\n").replace(" - ", "\n-") + "\n" if poly else ""
+    return text.encode("ascii"), len(poly)
+
+
+def _bytes_needed(diagram: Diagram) -> int:
+    """The most terms, times the longest line."""
+
+    def length(weight: Expression) -> int:
+        sizes = (
+            len(str(c)) * (abs(c) != 1) + sum(len(flint_name(v)) + 1 + (k > 1) * 4 for v, k in m)
+            for c, m in weight.terms()
+        )
+        return max(sizes, default=0)
+
+    longest = [1]
+    for layer in reversed(diagram.layers):
+        table = [*map(length, layer.weights)]
+        longest = [
+            max(table[k >> 1] + longest[child] for k, child in edges) for edges in layer.branches()
+        ]
+    return diagram.term_bound * (longest[0] + 4)
+
+
+def _finished(folder: Path, job: str) -> dict[str, Any]:
+    """The shards of an earlier run of the same job that are still whole."""
+    if not (path := folder / MANIFEST).exists():
+        if any(not file.name.endswith(".tmp") for file in folder.iterdir()):
+            raise ExtalgError(f"{folder} is not empty and has no manifest: name a new folder")
+        return {}
+    try:
+        manifest = json.loads(path.read_bytes())
+        same, listed = (
+            manifest["job"] == job,
+            {entry["file"]: entry for entry in manifest["shards"]},
+        )
+    except (OSError, ValueError, LookupError, TypeError):
+        raise ExtalgError(f"{path} is damaged: name a new folder") from None
+    if not same:
+        raise ExtalgError(
+            f"{folder} holds another expansion, or another size of shards: name a new folder"
+        )
+    whole = {}
+    for done, (name, entry) in enumerate(listed.items()):
+        report("checking earlier shards", done, len(listed))
+        if (file := folder / Path(str(name)).name).is_file():
+            with file.open("rb") as stream:
+                if file_digest(stream, "sha256").hexdigest() == entry.get("sha256"):
+                    whole[name] = entry
+    return whole
+
+
+def expand_to_files(
+    function: NetworkFunction,
+    folder: str | os.PathLike[str],
+    *,
+    shard_terms: int = 500_000,
+    executor: Executor | None = None,
+) -> dict[str, Any]:
+    """Write every term of the numerator and the denominator into shard files; return the manifest.
+
+    Called again on the same folder, it keeps the shards that are whole and writes the rest.
+    """
+    if not isinstance(shard_terms, int) or shard_terms < 1:
+        raise ExtalgError(
+            f"the size of a shard is {shard_terms!r}: give a positive number of terms"
+        )
+    parts, folder = (
+        dict(zip(("numerator", "denominator"), as_function(function)._lowest, strict=True)),
+        Path(folder),
+    )
+    needed, terms = (
+        sum(map(_bytes_needed, parts.values())),
+        sum(d.term_bound for d in parts.values()),
+    )
+    make_folder(folder)
+
+    def check_disk(written: int) -> None:
+        if needed - written > (free := shutil.disk_usage(folder).free):
+            raise LimitError(
+                f"up to {figure(terms)} terms need up to {figure(needed - written)} more bytes, "
+                "and "
+                f"{folder} has {free:,} free: use a larger disk, or keep fewer elements symbolic"
+            )
+
+    check_disk(sum(file.stat().st_size for file in folder.glob("*-*.txt")))
+    shards: list[_Shard] = []
+    for part, diagram in parts.items():
+        for k, powers in enumerate(_split(diagram, shard_terms)):
+            report("planning shards", len(shards), 2 * terms // shard_terms + 2)
+            shards.append(_Shard(part, f"{part}-{k:05}.txt", diagram, powers))
+            if len(shards) > _MOST_SHARDS or terms > _MOST_SHARDS * shard_terms:
+                raise LimitError(
+                    f"there would be more than {_MOST_SHARDS:,} shards: make them larger"
+                )
+    identity = [
+        [str(d.evaluate(residue)) for d in parts.values()],
+        [(s.file, s.powers) for s in shards],
+    ]
+    job = sha256(json.dumps(identity).encode()).hexdigest()
+    done = _finished(folder, job)
+    for stale in folder.glob(".*.tmp"):
+        stale.unlink()
+
+    def record() -> dict[str, Any]:
+        listed = [done[shard.file] for shard in shards if shard.file in done]
+        manifest: dict[str, Any] = {
+            "format": "extalg-shards",
+            "version": _VERSION,
+            "job": job,
+            "complete": len(listed) == len(shards),
+        }
+        manifest |= {
+            "terms": {p: sum(x["terms"] for x in listed if x["part"] == p) for p in parts},
+            "shards": listed,
+        }
+        write_atomically(folder / MANIFEST, json.dumps(manifest, indent=1).encode())
+        return manifest
+
+    manifest, todo = record(), [shard for shard in shards if shard.file not in done]
+    for shard, (data, count) in zip(
+        todo, mapped(_text, todo, executor, "writing shards", _AHEAD), strict=True
+    ):
+        write_atomically(folder / shard.file, data)
+        done[shard.file] = {
+            "file": shard.file,
+            "part": shard.part,
+            "terms": count,
+            "bytes": len(data),
+            "sha256": sha256(data).hexdigest(),
+        }
+        manifest = record()
+    return manifest
