@@ -95,7 +95,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("tables", nargs="*", help=", ".join(table.name for table in TABLES))
     parser.add_argument("--quick", action="store_true", help="only the small cases, once each")
-    parser.add_argument("--timeout", type=float, default=20, help="seconds for one task")
+    parser.add_argument("--timeout", type=float, default=15, help="seconds for one task")
     parser.add_argument("--write", action="store_true", help="put the tables in the docs")
     options = parser.parse_args()
     if unknown := {*options.tables} - {table.name for table in TABLES}:

@@ -1,5 +1,6 @@
 """Frequency responses against NumPy, and the start-up of the command."""
 
+import compileall
 import subprocess
 import sys
 
@@ -39,5 +40,6 @@ def lu(name: str) -> Job:
 def command(ours: bool) -> Job:
     tf = ["-m", "extalg", "tf", str(EXAMPLES / "sallen_key.cir"), "--symbolic", "all"]
     arguments = [sys.executable, *(tf if ours else ["-c", "import flint, numpy"])]
+    compileall.compile_dir(EXAMPLES.parent / "extalg", quiet=2)  # as pip does on installing
     subprocess.run(arguments, capture_output=True, check=True)
     return Job(lambda: subprocess.run(arguments, capture_output=True, check=True))

@@ -1,5 +1,6 @@
 """The `extalg` command. Exit status: 0 done, 1 a check found a mismatch, 2 bad input or a limit."""
 
+import gc
 import io
 import sys
 from collections.abc import Iterable
@@ -9,7 +10,6 @@ from typing import Annotated
 import typer
 
 import extalg
-from extalg.cli.options import on_circuit
 
 _MODULES = {
     "tf": "tf",
@@ -39,6 +39,8 @@ def _before(
 
 
 def application(commands: Iterable[str] = _MODULES) -> typer.Typer:
+    from extalg.cli.options import on_circuit
+
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -54,6 +56,7 @@ def application(commands: Iterable[str] = _MODULES) -> typer.Typer:
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # imports and diagrams make many objects, and few cycles
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
