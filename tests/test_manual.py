@@ -15,16 +15,22 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if "```console" in p.read_text()], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if "```console" in p.read_text()], ids=lambda p: p.name
+)
 def test_commands(page, request):
     for block in re.findall(r"(?s)```console\n(.*?)```", page.read_text()):
         for command, expected in re.findall(r"(?ms)^\$ extalg (.*?)\n(.*?)(?=^\$ |\Z)", block):
             if "--ngspice" in command:
                 request.getfixturevalue("ngspice")
             result = CliRunner().invoke(application(), shlex.split(command), catch_exceptions=False)
-            assert result.exit_code == bool(re.search("MISMATCH|is not the true", expected)), result.output
+            assert result.exit_code == bool(re.search("MISMATCH|is not the true", expected)), (
+                result.output
+            )
             flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-            assert doctest.OutputChecker().check_output(expected, result.stdout, flags), result.stdout
+            assert doctest.OutputChecker().check_output(expected, result.stdout, flags), (
+                result.stdout
+            )
 
 
 def test_the_reference_lists_exactly_the_public_names():
@@ -36,7 +42,8 @@ def test_the_reference_lists_exactly_the_public_names():
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links(page):
     for target, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text()):
-        assert (path := page.parent / target).exists()
+        path = page.parent / target
+        assert path.exists()
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", path.read_text())
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]

@@ -133,8 +133,8 @@ class Pass:
 class Batch:
     """A result as a function of arrays, which are broadcast against each other."""
 
-    def __init__(self, result: Result) -> None:
-        self.ratio, unit = balanced(result)
+    def __init__(self, result: Result, as_built: bool = False) -> None:
+        self.ratio, unit = (result._ratio, fmpq(1)) if as_built else balanced(result)
         self.unit, self.passes = to_float(unit), [Pass(part) for part in self.ratio]
 
     def __call__(self, point: Mapping[str, Any]) -> Any:

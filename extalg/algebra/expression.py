@@ -58,10 +58,11 @@ class Expression:
     ) -> tuple[Ring, fmpq_mpoly, fmpq_mpoly, fmpq_mpoly, fmpq_mpoly]:
         if isinstance(other, int):
             other = number(other)
-        ring = self.ring
+        if (ring := self.ring) is other.ring:
+            return ring, self.num, self.den, other.num, other.den
         if not ring.variables:
             ring = other.ring
-        elif other.ring is not ring and other.ring.variables:
+        elif other.ring.variables:
             ring = ring_of(ring.variables + other.ring.variables)
         lift = ring.lift
         return ring, lift(self.num), lift(self.den), lift(other.num), lift(other.den)
@@ -83,6 +84,8 @@ class Expression:
         return quotient(ring, a * c, b * d)
 
     def __truediv__(self, other: Expression | int) -> Expression:
+        if isinstance(other, Expression) and (rational := other.rational):
+            return Expression(self.ring, self.num / rational, self.den)
         ring, a, b, c, d = self._aligned(other)
         return quotient(ring, a * d, b * c)
 
@@ -212,7 +215,8 @@ def total(terms: Iterable[Expression]) -> Expression:
 
 def quotient(ring: Ring, num: fmpq_mpoly, den: fmpq_mpoly) -> Expression:
     """Bring num/den to normal form."""
-    num, den = ring.reduce(num), ring.reduce(den)
+    if ring.roots:
+        num, den = ring.reduce(num), ring.reduce(den)
     if den.is_one():
         return Expression(ring, num)
     if den.is_zero():
@@ -259,9 +263,9 @@ def cleared(values: Iterable[Expression]) -> tuple[list[Expression], Expression]
     for part in parts:
         if not part.den.is_one():
             scale = scale * (part * scale).denominator
-    parts = [part * scale for part in parts]
+    parts = parts if scale is ONE else [part * scale for part in parts]
     if (whole := content(parts).q) != 1:
-        parts, scale = [part * number(whole) for part in parts], scale * number(whole)
+        *parts, scale = (Expression(part.ring, part.num * whole) for part in [*parts, scale])
     return parts, scale
 
 

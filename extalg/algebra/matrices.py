@@ -51,7 +51,7 @@ class _Given:
         for (i, j), entry in cells.items():
             try:
                 if value := self.read(entry):
-                    self.rows[i][j] = value
+                    self.rows[int(i)][int(j)] = value
             except ExtalgError as error:
                 raise type(error)(f"entry ({i}, {j}): {error}") from None
 
@@ -62,7 +62,7 @@ class _Given:
             value if hasattr(value, "free_symbols") else exact(value).to_sympy()
         )
 
-    def is_zero(self, value: Expression) -> bool:
+    def is_zero(self, value: Expression) -> bool | None:
         return (
             self.entries.is_zero(value)
             if self.entries
@@ -91,7 +91,11 @@ class _Given:
         return [{i: ONE} for i in range(self.width)]
 
     def solve(self, right: Sequence[minors.Row], width: int, backend: str) -> Any:
-        if self.is_zero(divisor := minors.determinant(self.rows, backend)):
+        if (zero := self.is_zero(divisor := minors.determinant(self.rows, backend))) is None:
+            raise ExtalgError(
+                "the determinant cannot be told from zero: simplify the entries first"
+            )
+        if zero:
             raise SingularError(
                 "the matrix is singular, so there is no inverse and no unique solution"
             )

@@ -6,7 +6,7 @@ from flint import acb, acb_poly, ctx
 
 from extalg.algebra.expression import ONE, ZERO, Expression
 from extalg.algebra.ring import LAPLACE
-from extalg.algebra.roots import ball_polynomial, check_rational, divide, roots
+from extalg.algebra.roots import ball_polynomial, check_rational, divide, gcd, roots, square_free
 from extalg.errors import LimitError
 
 MOST_TERMS = 20_000
@@ -25,7 +25,34 @@ def factors(polynomial: Expression) -> tuple[Expression, list[tuple[Expression, 
         if (factor := Expression(polynomial.ring, poly)).degree(LAPLACE):
             found.append((factor, int(power)))
             rest = Expression(rest.ring, rest.num / poly**power)
+    if polynomial.ring.roots:  # FLINT does not know that (s + √2)² is s² + 2√2·s + 2
+        found, rest = _coprime(found), polynomial
+        for factor, power in found:
+            rest = divide(rest, factor**power)[0]
     return rest, sorted(found, key=lambda pair: (pair[0].degree(LAPLACE), str(pair[0])))
+
+
+def _coprime(found: list[tuple[Expression, int]]) -> list[tuple[Expression, int]]:
+    """Split factors until none has a repeated root, and no two share one."""
+    pending, done = (
+        [(g, k * j) for f, k in found for g, j in square_free(f)],
+        list[tuple[Expression, int]](),
+    )
+    while pending:
+        f, k = pending.pop()
+        for g, j in done:
+            if (common := gcd(f, g)).degree(LAPLACE):
+                done.remove((g, j))
+                parts = [
+                    (common, k + j),
+                    (divide(f, common)[0].numerator, k),
+                    (divide(g, common)[0].numerator, j),
+                ]
+                pending += [part for part in parts if part[0].degree(LAPLACE)]
+                break
+        else:
+            done.append((f, k))
+    return done
 
 
 def _inverse(value: Expression, modulus: Expression) -> Expression:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from flint import acb, acb_poly, arb, ctx, fmpq
 
+from extalg.algebra.atoms import IMAGINARY
 from extalg.algebra.expansion import to_dense
 from extalg.algebra.expression import ZERO, Expression, S, number, total
 from extalg.algebra.ring import LAPLACE, Atom
@@ -31,6 +32,14 @@ def check_rational(value: Expression) -> None:
             raise ExtalgError(
                 f"the function holds {atom}: put a rational approximation in its place"
             )
+
+
+def check_real(value: Expression) -> None:
+    if IMAGINARY.variables[0] in value.variables:
+        raise ExtalgError(
+            "this needs real coefficients, and the function has complex ones: use its "
+            "frequency response"
+        )
 
 
 def ball_polynomial(polynomial: Expression) -> acb_poly:

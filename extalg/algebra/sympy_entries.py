@@ -6,7 +6,8 @@ the question whether it is zero needs them, and that is settled by evaluation.
 """
 
 from functools import reduce
-from operator import mul
+from itertools import product
+from operator import add, mul
 from random import Random
 from typing import Any
 
@@ -18,6 +19,7 @@ from extalg.algebra.ring import Atom
 from extalg.errors import ExtalgError, excerpt
 
 _DIGITS = 300
+_ELEMENTARY = atoms.FUNCTIONS | {"cot", "sec", "csc", "coth", "sech", "csch", "conjugate", "gamma"}
 
 
 class Entries:
@@ -53,58 +55,74 @@ class Entries:
         """The expanded quotient."""
         objects = {name: part for part, name in self.names.items()}
         objects |= {v: v.to_sympy() for v in value.variables if isinstance(v, Atom)}
-        parts = [value] if value.den.is_one() else value.integral()
+        parts = [value] if value.den.is_one() else [*value.integral()]
+        if parts[1:] and parts[1].num.leading_coefficient() < 0:
+            parts = [-part for part in parts]
         num, *den = (sympy_export.add(list(part.terms()), objects) for part in parts)
         return num / den[0] if den else num
 
-    def is_zero(self, value: Expression) -> bool:
-        """Whether it is zero, to 300 digits, at points that the symbols' assumptions allow."""
+    def is_zero(self, value: Expression) -> bool | None:
+        """Whether it is zero at points that the symbols' assumptions allow; `None` if unsure."""
+        import sympy
+
         used = {part: name for part, name in self.names.items() if name in value.variables}
         if not value or all(part.is_Symbol for part in used):
             return not value
-        random = Random(0)
-        symbols = sorted(
-            {x for part in used for x in part.free_symbols}, key=lambda x: x.sort_key()
-        )
+        symbols = sorted({x for part in used for x in part.atoms(sympy.Symbol)}, key=str)
+        random, sharp = Random(0), False
         with ctx.workprec(4 * _DIGITS):
-            for trial in range(6):
-                signs = [(1, -1, random.choice((1, -1)))[min(trial, 2)] for _ in symbols]
+            for trial, (decades, sign) in enumerate(product((0, -4, 3, 12), (1, -1, 0))):
                 point = {
-                    x: _allowed(x, sign, trial, random)
-                    for x, sign in zip(symbols, signs, strict=True)
+                    x: _allowed(x, sign or random.choice((1, -1)), decades, trial, random)
+                    for x in symbols
                 }
                 unknown: dict[Any, Any] = {}
                 balls = {name: _ball(part, point, unknown, random) for part, name in used.items()}
-                if not value.numerator.ball(balls).contains(0):
+                if not (ball := value.numerator.ball(balls)).contains(0):
                     return False
-        return True
+                sharp |= abs(ball) < 10.0 ** (-_DIGITS // 2)
+        return sharp or None
 
 
-def _allowed(symbol: Any, sign: int, trial: int, random: Random) -> Any:
+def _allowed(symbol: Any, sign: int, decades: int, trial: int, random: Random) -> Any:
     import sympy
 
     sign = 1 if symbol.is_nonnegative else -1 if symbol.is_nonpositive else sign
-    size = sympy.Rational(random.randint(10**8, 4 * 10**9), 10**9 + 7)
     if symbol.is_integer:
         odd = 1 if symbol.is_odd else 0 if symbol.is_even else trial % 2
         return sympy.Integer(sign * (2 * random.randint(1, 30) + odd))
-    return sign * size * (sympy.I if symbol.is_imaginary else 1) + sympy.I * size**2 * int(
-        trial == 5 and symbol.is_real is None
-    )
+    size = sympy.Rational(random.randint(10**8, 4 * 10**9), 10**9 + 7)
+    if trial == 2 and symbol.is_real is None:
+        return sign * size + sympy.I * size**2
+    return sign * size * sympy.Integer(10) ** decades * (sympy.I if symbol.is_imaginary else 1)
 
 
 def _ball(part: Any, point: dict[Any, Any], unknown: dict[Any, Any], random: Random) -> acb:
-    """An undefined function, or what has no numeric value, takes a random one."""
+    """The value of a part. Whatever is not an elementary function takes a random value."""
     import sympy
     from sympy.core.function import AppliedUndef
 
-    def anything(key: Any) -> Any:
-        return unknown.setdefault(key, sympy.Rational(random.randint(1, 10**9), 10**9 + 7))
+    def enclose(node: Any) -> acb:
+        name = type(node).__name__.lower()
+        if node.is_Symbol or node.is_Number or node.is_NumberSymbol or node is sympy.I:
+            parts = point.get(node, node).evalf(_DIGITS + 20).as_real_imag()
+            real, imaginary = (arb(str(x)) * arb(1, f"1e-{_DIGITS}") for x in parts)
+            return acb(real, imaginary)
+        if node.is_Add or node.is_Mul:
+            return reduce(add if node.is_Add else mul, map(enclose, node.args))
+        if node.is_Pow:
+            return enclose(node.base) ** (
+                int(node.exp) if node.exp.is_Integer else enclose(node.exp)
+            )
+        if (
+            name in _ELEMENTARY
+            and len(node.args) == 1
+            and isinstance(node, sympy.Function)
+            and not isinstance(node, AppliedUndef)
+        ):
+            inner = enclose(node.args[0])
+            return acb(abs(inner)) if name == "abs" else getattr(inner, name)()
+        value: acb = unknown.setdefault(node, acb(random.randint(1, 10**9)) / (10**9 + 7))
+        return value
 
-    free = sorted(part.atoms(AppliedUndef, sympy.Derivative, sympy.Indexed), key=str)
-    value = part.xreplace({key: anything(key) for key in free}).subs(point).evalf(_DIGITS + 20)
-    parts = value.as_real_imag()
-    if not all(x.is_Number and x.is_finite for x in parts):
-        parts = anything(part), 0
-    ball = acb(*(arb(str(x)) for x in parts))
-    return ball * acb(arb(1, f"1e-{_DIGITS}"), arb(0, f"1e-{_DIGITS}"))
+    return enclose(part)

@@ -22,6 +22,7 @@ from extalg.errors import ExtalgError, ExtalgWarning
 from extalg.methods import choice
 
 _LONG = 100
+_HORIZON = 0.6
 _BUDGETS = (0.999, 0.99, 0.95, 0.8, 0.5, 0.1, 0.001)  # shares of the tolerance, try by try
 
 
@@ -132,13 +133,12 @@ def approximate(
 
     for share in _BUDGETS:
         target, budget = response(exact, hertz), float(tolerance) * share
-        made = [*changes(network, movable, source, wanted, hertz, target, budget)]
-        # The last changes use up the room that dropping terms might use better.
-        tries = [
-            {name: ((ONE, q),) for name, q in made[: len(made) - undone]}
-            | {n: law for n, law in absent.items() if len(law) == 1}
-            for undone in range(min(len(made), 3) + 1)
-        ]
+        # Later changes may undo the error of earlier ones, so look well past the budget. And the
+        # last ones use up room that dropping terms might use better, so try a few.
+        made = [*changes(network, movable, source, wanted, hertz, target, max(budget, _HORIZON))]
+        ends = [0, *(k + 1 for k, (_, error) in enumerate(made) if error <= budget)]
+        zeros = {name: law for name, law in absent.items() if len(law) == 1}
+        tries = [{name: ((ONE, q),) for (name, q), _ in made[:end]} | zeros for end in ends[:-5:-1]]
         function, laws = min(
             ((formula(laws, budget), laws) for laws in tries), key=lambda pair: _size(pair[0])
         )

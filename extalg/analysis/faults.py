@@ -15,7 +15,7 @@ from flint import nmod, nmod_mat
 from extalg.algebra.expression import Expression, number, rates_of
 from extalg.algebra.function import NetworkFunction
 from extalg.algebra.probe import PRIME, residue, sample
-from extalg.algebra.ring import LAPLACE
+from extalg.algebra.ring import LAPLACE, Atom, symbols_in
 from extalg.analysis.fitting import least_squares, log_residuals
 from extalg.analysis.measurements import Table, checked_table, trace_quantity
 from extalg.analysis.transfer import solve
@@ -28,6 +28,7 @@ from extalg.errors import ExtalgError, find_name
 from extalg.extras import optional
 
 _DECADES = 9
+_STARTS = 12
 
 
 class Candidate(NamedTuple):
@@ -54,11 +55,14 @@ class Diagnosis(NamedTuple):
 
 
 def _gradient(function: NetworkFunction, names: Sequence[str], trial: int) -> list[nmod]:
+    def coordinate(v: str) -> int:
+        """Symbols are squares, so that their roots are at hand."""
+        if isinstance(v, Atom) and v.function == "sqrt" and str(v.arguments[0]) in names:
+            return sample(str(v.arguments[0]))
+        return sample(f"{v} {trial}" if LAPLACE in symbols_in([v]) else v) ** 2
+
     def value(weight: Expression) -> nmod:
-        point = [
-            sample(f"{v} {trial}" if v == LAPLACE or LAPLACE in getattr(v, "symbols", ()) else v)
-            for v in weight.ring.variables
-        ]
+        point = [coordinate(v) for v in weight.ring.variables]
         return residue(number(weight.num(*point) / weight.den(*point)))
 
     (n, dn), (d, dd) = (part.gradient(value) for part in function._ratio)
@@ -104,40 +108,31 @@ def _distance(found: Any, measured: Any) -> Any:
 
 
 def _single_fault(
-    circuit: Circuit,
-    name: str,
-    value: float,
-    functions: Any,
-    hertz: Any,
-    measured: Any,
-    noise: float,
+    circuit: Circuit, name: str, value: float, curves: Any, measured: Any, noise: float
 ) -> tuple[float, Any, Any]:
     """The residual, the best value of one element, and the responses with it."""
     import numpy as np
 
-    from extalg.algebra.batch import Batch
-
-    batches = [Batch(function) for function in functions]
-
     def responses(exponents: Any) -> list[Any]:
-        point = {
-            name: value * 10.0 ** np.asarray(exponents)[..., None],
-            LAPLACE: 2j * np.pi * hertz,
-        }
+        rows = value * 10.0 ** np.reshape(exponents, (-1, 1))
         with np.errstate(all="ignore"):
-            return [batch(point) for batch in batches]
+            return [curve(rows).reshape(*np.shape(exponents), -1) for curve in curves]
 
-    grid = np.linspace(-_DECADES, _DECADES, 20 * _DECADES + 1)
+    # A resonance makes narrow minima. So the grid is fine near the nominal value, and it holds the
+    # value that each complex measurement asks for, H being bilinear in it: a cross-ratio gives that.
+    starts = [np.linspace(-_DECADES, _DECADES, 20 * _DECADES + 1), np.linspace(-0.5, 0.5, 2001)]
+    for (a, b, c), h in zip(responses(np.log10([1, 2, 0.5])), measured, strict=True):
+        with np.errstate(all="ignore"):
+            ratio = (h - a) * (b - c) / ((h - c) * (b - a)) / 1.5
+            starts.append(np.log10(((1 - ratio / 2) / (1 - ratio)).real))
+    grid = np.unique(np.concatenate(starts).round(12))
+    grid = grid[abs(grid) <= _DECADES]
     k = int(np.argmin(_distance(responses(grid), measured)))
-    best = (
-        optional("scipy.optimize", "scipy")
-        .minimize_scalar(
-            lambda x: _distance(responses(x), measured) ** 2,
-            bounds=(grid[k] - 0.1, grid[k] + 0.1),
-            options={"xatol": 1e-10},
-        )
-        .x
+    around = grid[max(k - 1, 0)], grid[min(k + 1, len(grid) - 1)]
+    refined = optional("scipy.optimize", "scipy").minimize_scalar(
+        lambda x: _distance(responses(x), measured) ** 2, bounds=around, options={"xatol": 1e-10}
     )
+    best = min(grid[k], refined.x, key=lambda x: float(_distance(responses(x), measured)))
     residual, element = float(_distance(responses(best), measured)), circuit._named.get(name)
     impedance = isinstance(element, Impedance | Inductor)
     for end, word in ((3 * _DECADES, impedance), (-3 * _DECADES, not impedance)):
@@ -173,7 +168,7 @@ def diagnose(
     >>> diagnose(extalg.parse("V1 in 0\\nR1 in out 1k\\nC1 out 0 1n"), ["V(out)"])[:2]
     (1, (('C1', 'R1'),))
     """
-    from extalg.analysis.varied import freed
+    from extalg.analysis.varied import Response, freed
 
     mode, points = (
         find_name(mode, ("single", "values"), "mode"),
@@ -221,17 +216,21 @@ def diagnose(
         _distance([function.frequency_response(hertz) for function in functions], measured)
     )
     if mode == "values":
-        values, residual = _estimates(functions, nominal, hertz, measured, noise)
-        found = found._replace(
-            values={n: v for n, v in values.items() if not any(n in g for g in found.groups)}
-        )
+        curves = [Response(symbolic, source, output, nominal, hertz) for output in outputs]
+        values, swapped, residual = _estimates(curves, nominal, measured, noise)
+        grouped = {name for group in found.groups for name in group}
+        rivals = tuple(name for name in swapped if name not in grouped)
+        values = {name: value for name, value in values.items() if name not in grouped}
+        found = found._replace(values=values, groups=found.groups + (rivals,) * bool(rivals))
     elif (residual := healthy) > noise:
         faults = {}
         for done, name in enumerate(n for n in nominal if n not in found.invisible):
             report("trying each element", done, len(nominal))
             single = symbolic._substituted({n: symbolic._defaults[n] for n in nominal if n != name})
-            one = [solve(single, source, output) for output in outputs]
-            faults[name] = _single_fault(circuit, name, nominal[name], one, hertz, measured, noise)
+            one = [
+                Response(single, source, output, {name: nominal[name]}, hertz) for output in outputs
+            ]
+            faults[name] = _single_fault(circuit, name, nominal[name], one, measured, noise)
         found = found._replace(candidates=_ranked(faults, measured, noise))
         residual = found.candidates[0].residual if faults else healthy
     verdict = "healthy" if healthy <= noise else "explained" if residual <= noise else "unexplained"
@@ -260,35 +259,41 @@ def _ranked(
 
 
 def _estimates(
-    functions: Any, nominal: Mapping[str, float], hertz: Any, measured: Any, noise: float
-) -> tuple[dict[str, float], float]:
-    """The values by least squares, less those that the noise leaves more than 30 % uncertain."""
+    curves: Any, nominal: Mapping[str, float], measured: Any, noise: float
+) -> tuple[dict[str, float], list[str], float]:
+    """The values by least squares, the names on which equally good fits differ, and the residual.
+
+    Values that the noise leaves more than 30 % uncertain are left out.
+    """
     import numpy as np
 
-    from extalg.analysis.varied import Response
-
-    start = np.array([*nominal.values()])
-    parts = [
-        log_residuals(Response(f, list(nominal), hertz), start, m)
-        for f, m in zip(functions, measured, strict=True)
-    ]
+    start, random = np.array([*nominal.values()]), np.random.default_rng(0)
+    parts = [log_residuals(curve, start, m) for curve, m in zip(curves, measured, strict=True)]
 
     def residuals(x: Any) -> tuple[Any, Any]:
         errors, jacobians = zip(*(part(x) for part in parts), strict=True)
         return np.concatenate(errors), np.vstack(jacobians)
 
-    if (x := least_squares(residuals, 0 * start, (-20, 20))) is None:
+    tries = (
+        least_squares(residuals, random.normal(0, min(k, 1), len(start)), (-20, 20))
+        for k in range(_STARTS)
+    )
+    fits = [(float(np.sqrt(np.mean(residuals(x)[0] ** 2))), x) for x in tries if x is not None]
+    if not fits:
         raise ExtalgError(
             "the estimate does not converge: name fewer elements, or look for a single fault"
         )
-    errors, jacobian = residuals(x)
-    _, strengths, directions = np.linalg.svd(
-        np.vstack([jacobian, 1e-9 * np.eye(len(x))]), full_matrices=False
-    )
+    residual, best = min(fits, key=lambda fit: fit[0])
+    jacobian = np.vstack([residuals(best)[1], 1e-9 * np.eye(len(best))])
+    _, strengths, directions = np.linalg.svd(jacobian, full_matrices=False)
     spreads = noise * np.linalg.norm(directions / strengths[:, None], axis=0)
-    values = {
-        n: float(v)
-        for n, v, spread in zip(nominal, start * np.exp(x), spreads, strict=True)
-        if spread < 0.3
-    }
-    return values, float(np.sqrt(np.mean(errors**2)))
+    apart = np.max([abs(x - best) for error, x in fits if error <= max(residual, noise)], axis=0)
+    rows = [
+        row
+        for row in zip(
+            nominal, start * np.exp(best), spreads, apart > 5 * spreads + 0.01, strict=True
+        )
+        if row[2] < 0.3
+    ]
+    values = {name: float(value) for name, value, _, differs in rows if not differs}
+    return values, [name for name, _, _, differs in rows if differs], residual

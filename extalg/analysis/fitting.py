@@ -13,7 +13,7 @@ from extalg.algebra.function import as_function
 from extalg.algebra.values import Value, exact
 from extalg.analysis.frequency import checked_band, corners, refined_grid
 from extalg.analysis.measurements import Mask, Table, checked_mask, checked_table, trace_quantity
-from extalg.analysis.transfer import signals, solve
+from extalg.analysis.transfer import signals
 from extalg.budget import report
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Quantity
@@ -67,7 +67,8 @@ def _mask_residuals(response: Any, start: Any, mask: Mask) -> Residuals:
     def residuals(x: Any) -> tuple[Any, Any]:
         with np.errstate(all="ignore"):
             h, slopes = response.slopes(start * np.exp(x))
-            level = np.log(abs(h))
+            level = np.log(np.maximum(abs(h), 1e-300))
+        slopes = np.where(h[:, None] == 0, 0, slopes)
         return (np.append(-level, level) - limits)[kept], np.vstack([-slopes.real, slopes.real])[
             kept
         ]
@@ -199,7 +200,7 @@ def fit(
         _box(circuit, nominal, bounds or {}),
         np.array([*nominal.values()]),
     )
-    response = Response(solve(symbolic, source, wanted), list(nominal), goal.frequencies)
+    response = Response(symbolic, source, wanted, nominal, goal.frequencies)
     masked = isinstance(goal, Mask)
     plain = (
         _mask_residuals(response, start, goal)

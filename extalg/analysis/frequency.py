@@ -7,7 +7,7 @@ from extalg.algebra.atoms import IMAGINARY
 from extalg.algebra.expression import Expression, S, symbol
 from extalg.algebra.function import NetworkFunction, as_function
 from extalg.algebra.ring import LAPLACE, Atom
-from extalg.algebra.roots import check_rational, roots
+from extalg.algebra.roots import check_rational, check_real, roots
 from extalg.algebra.values import exact
 from extalg.errors import ExtalgError
 
@@ -60,6 +60,7 @@ def checked_band(band: Any) -> tuple[float, float]:
 
 def _on_the_axis(function: NetworkFunction, build: Any) -> list[Any]:
     check_rational(value := function._expression())
+    check_real(value)
     if "omega" in value.symbols:
         raise ExtalgError("the function has a symbol omega, which is the frequency here: rename it")
     mirrored = value.substitute({LAPLACE: -S})

@@ -48,7 +48,12 @@ def checked_mask(mask: Mask) -> Mask:
     import numpy as np
 
     hertz = checked_table(Table(mask.frequencies, {"": mask.frequencies})).frequencies
-    lower, upper = (np.zeros(hertz.shape) + limit for limit in mask[1:])
+    try:
+        lower, upper = (np.zeros(hertz.shape) + limit for limit in mask[1:])
+    except (TypeError, ValueError):
+        raise ExtalgError(
+            "give the mask one number for each frequency, with ±inf for no limit"
+        ) from None
     if not (lower <= upper).all() or not np.isfinite([lower, upper]).any():
         raise ExtalgError("the mask has no limit, or a lower one above the upper: check it")
     return Mask(hertz, lower, upper)
@@ -58,7 +63,11 @@ def trace_quantity(circuit: Circuit, name: str, output: str | None = None) -> Qu
     """What a simulator's name for a trace means. Those inside a device mean nothing to us."""
     if not name:
         return find_output(circuit, output)
-    text = name.strip()
+    text = re.sub(r"(?i)^i\((@.*)\)$", r"\1", name.strip())
+    if re.fullmatch(r"(?i)@\S+\[(?!i\])\w+\]|v\([eg]\S*_int\d\)", text) or (
+        text[:3].casefold() == "i(b" and text[2:-1] not in circuit and text[3:-1] in circuit
+    ):
+        return None  # ngspice's own parts for a behavioural source, or a device's current
     if match := re.fullmatch(r"(?i)(?:v\()?(.+)#branch\)?|@(.+)\[i\]", text):
         text = f"I({match[1] or match[2]})"
     if re.match(r"(?i)i[xcbedgs]\(", text) or (

@@ -105,7 +105,10 @@ def check_formula(
         if isinstance(formula, NetworkFunction):
             found = formula.evaluate({n: point[n] for n in formula._ratio.symbols})
         else:
-            found = formula(**given)
+            try:
+                found = formula(**given)
+            except TypeError:  # NumPy's functions take no fractions
+                found = formula(**{name: float(x) for name, x in given.items()})
         return true.evaluate({n: x for n, x in point.items() if n in true._known}), found
 
     def differ(expected: Any, found: Any) -> bool:

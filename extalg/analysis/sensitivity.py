@@ -11,10 +11,20 @@ from typing import Any
 from flint import acb, arb, ctx
 
 from extalg.algebra.atoms import IMAGINARY, sqrt
-from extalg.algebra.expression import ZERO, Expression, S, fraction, number, rates_of, symbol
+from extalg.algebra.expression import (
+    ZERO,
+    Expression,
+    S,
+    fraction,
+    number,
+    rates_of,
+    symbol,
+    variable,
+)
 from extalg.algebra.function import NetworkFunction, as_function
 from extalg.algebra.lowest import Ratio
 from extalg.algebra.ring import LAPLACE, rank
+from extalg.algebra.roots import check_real
 from extalg.algebra.values import Value
 from extalg.budget import report
 from extalg.errors import SingularError, find_name
@@ -67,6 +77,8 @@ def sensitivity(
 
 def _part(value: NetworkFunction, of: str) -> Any:
     """The real or the imaginary part on the axis, where the conjugate of s is −s."""
+    for atom in value._ratio.num.atoms + value._ratio.den.atoms:
+        check_real(variable(atom))
     mirrored = value.subs({LAPLACE: -S})
     return (value + mirrored) / 2 if of == "magnitude" else (value - mirrored) / (IMAGINARY * 2)
 

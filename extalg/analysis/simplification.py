@@ -81,8 +81,8 @@ def changes(
     hertz: Any,
     target: Any,
     tolerance: float,
-) -> Iterator[Change]:
-    """Changes that keep the response within the tolerance of the target, in their order."""
+) -> Iterator[tuple[Change, float]]:
+    """Changes in their order, each with the error after it, until one would pass the tolerance."""
     branches = network.branches
     options = [
         Change(n, q) for n in movable if len(branches[n].law) == 2 for _, q in branches[n].law
@@ -105,7 +105,7 @@ def changes(
         best = int(np.argmin(errors))
         if errors[best] > tolerance:
             return
-        yield options[best]
+        yield options[best], float(errors[best])
         row, column, first = best + 1, own[best], best - best % 2
         floats -= (
             floats[:, :, column, None] * (floats[:, row] / floats[:, row, column, None])[:, None, :]

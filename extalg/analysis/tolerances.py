@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from extalg.algebra.values import Value, exact
 from extalg.analysis.measurements import Mask, Table, checked_mask, checked_table
-from extalg.analysis.transfer import signals, solve
+from extalg.analysis.transfer import signals
 from extalg.circuit.circuit import Circuit
 from extalg.errors import ExtalgError, LimitError, excerpt, find_name
 from extalg.extras import optional
@@ -105,13 +105,12 @@ def tolerance(
     law = stats.uniform(-1, 2) if uniform else stats.truncnorm(-3, 3, scale=1 / 3)
     rows = centre * (1 + widths * law.rvs((samples, len(centre)), np.random.default_rng(seed)))
 
-    function = solve(symbolic, source, wanted)
-    response, exact_nominal = (
-        Response(function, list(nominal), hertz),
-        abs(function.frequency_response(hertz)),
-    )
+    response = Response(symbolic, source, wanted, nominal, hertz)
+    if not response.function:
+        raise ExtalgError("the response is identically zero: check the source and the output")
     with np.errstate(all="ignore"):
-        relative = np.nan_to_num(response.slopes(centre)[1].real)
+        exact_nominal = abs(response.exact)
+        relative = np.where(exact_nominal[:, None] > 0, response.slopes(centre)[1].real, 0)
     batches = [rows[k : k + _BATCH] for k in range(0, samples, _BATCH)]
     sizes = np.concatenate([*mapped(response.magnitudes, batches, executor, "sampling")])
     passing = None

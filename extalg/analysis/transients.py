@@ -6,12 +6,11 @@ from typing import Any
 
 from flint import acb, acb_poly, arb, ctx
 
-from extalg.algebra.atoms import IMAGINARY
 from extalg.algebra.expression import ZERO, Expression, S
 from extalg.algebra.function import NetworkFunction, as_function
 from extalg.algebra.partial_fractions import factors, partial_fractions, residues
 from extalg.algebra.ring import LAPLACE
-from extalg.algebra.roots import divide
+from extalg.algebra.roots import check_real, divide
 from extalg.analysis.forms import accurate_residues, rounded
 from extalg.errors import ExtalgError, ExtalgWarning, LimitError
 
@@ -95,7 +94,7 @@ def _exact_term(above: Expression, factor: Expression, power: int, t: Any) -> An
 def _rounded_terms(value: Expression, t: Any, digits: int) -> list[Any]:
     import sympy
 
-    _check_real(value)
+    check_real(value)
     terms = []
     with ctx.workprec(8 * digits + 64):
         for pole, series in accurate_residues(value, digits):
@@ -110,20 +109,13 @@ def _rounded_terms(value: Expression, t: Any, digits: int) -> list[Any]:
     return terms
 
 
-def _check_real(value: Expression) -> None:
-    if IMAGINARY.variables[0] in value.variables:
-        raise ExtalgError(
-            "the function has complex coefficients, so no real response: check its values"
-        )
-
-
 def _sampled(value: Expression, times: Any) -> Any:
     """Close poles have huge residues that cancel, so the sums are taken in ball arithmetic."""
     import numpy as np
 
     from extalg.algebra.response import real_array
 
-    _check_real(value)
+    check_real(value)
     seconds = real_array(times, "times in seconds")
     if value and value.numerator.degree(LAPLACE) >= value.denominator.degree(LAPLACE):
         warnings.warn(

@@ -78,9 +78,10 @@ def _touching(branches: Mapping[str, Branch], seeds: Iterable[Quantity]) -> list
 
     groups = Groups()
     for branch in branches.values():
-        for quantity in (branch.ends, *(quantity for _, quantity in branch.law)):
+        own = Current(branch.name)
+        for quantity in {branch.ends, *(quantity for _, quantity in branch.law)} - {own}:
             for place in places(quantity):
-                groups.join(Current(branch.name), place)
+                groups.join(place, own)
     wanted = {groups.find(place) for seed in seeds for place in places(seed)}
     return [b for b in branches.values() if groups.find(Current(b.name)) in wanted]
 
@@ -104,7 +105,8 @@ class Network:
         for branch in self.branches.values():
             place = f"{branch.origin}: " if branch.origin else ""
             for _, quantity in branch.law:
-                self.check(quantity, f"{place}{branch.name} senses")
+                if quantity != branch.ends:
+                    self.check(quantity, f"{place}{branch.name} senses")
 
     @classmethod
     def of(cls, circuit: Circuit, around: Iterable[Quantity] | None = None) -> Network:
@@ -137,16 +139,22 @@ class Network:
         return next(n for n, k in self.number.items() if not k and find(n) == find(node))
 
     def with_law(self, name: str, law: Law) -> Network:
-        return Network(b._replace(law=law) if b.name == name else b for b in self.branches.values())
+        """With another law for one branch. The nodes keep their numbers."""
+        for _, quantity in law:
+            self.check(quantity, f"{name} senses")
+        changed = object.__new__(Network)
+        changed._parts, changed.number, changed.nodes = self._parts, self.number, self.nodes
+        changed.branches = self.branches | {name: self.branches[name]._replace(law=law)}
+        return changed
 
     def with_terms(self, terms: Iterable[Term]) -> Network:
         """With more terms in the laws of some branches."""
-        branches = dict(self.branches)
+        network = self
         for name, coefficient, quantity in terms:
-            law = {q: c for c, q in branches[name].law}
+            law = {q: c for c, q in network.branches[name].law}
             law[quantity] = law.get(quantity, ZERO) + coefficient
-            branches[name] = branches[name]._replace(law=tuple((c, q) for q, c in law.items() if c))
-        return Network(branches.values())
+            network = network.with_law(name, tuple((c, q) for q, c in law.items() if c))
+        return network
 
     def closed(self, source: str, output: Quantity) -> Network:
         """The source replaced by one of value −F·output."""

@@ -64,7 +64,7 @@ def approx(
             for formula, root, error in root_formulas(part):
                 if (hertz := abs(root) / (2 * pi)) < 2 * ends[1]:
                     lines += [
-                        f"\n{label} at {hertz:.4g} Hz, within {100 * error:.2g} %:",
+                        f"\n{label} at {hertz:.4g} Hz, within {max(100 * error, 0.001):.2g} %:",
                         written("s", formula),
                     ]
         lines.append("")
@@ -90,7 +90,10 @@ def _rows(found: list[Any], digits: int) -> list[tuple[str, ...]]:
         )
         exact = isinstance(root, Fraction) and len(str(root)) <= digits + 8
         text = str(root if exact else rounded(ball.real, digits)).removesuffix(".")
-        text += f" {'+-'[z.imag < 0]} {rounded(abs(ball.imag), digits)}j" * bool(z.imag)
+        text += (
+            f" {'+-'[z.imag < 0]} {str(rounded(abs(ball.imag), digits)).removesuffix('.')}j"
+            * bool(z.imag)
+        )
         quality = "" if not z.imag else f"{abs(z) / (-2 * z.real):.4g}" if z.real else "inf"
         notes = ["exact"] * exact + [f"{len(more) + 1} times"] * bool(more)
         rows.append((text, f"{abs(z) / (2 * pi):.6g}", quality, ", ".join(notes)))

@@ -8,6 +8,7 @@ import keyword
 import re
 import textwrap
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -17,7 +18,7 @@ from extalg.algebra.expression import Expression
 from extalg.algebra.function import NetworkFunction, as_function
 from extalg.algebra.printing import Text, by_power_of_s, signed_sum
 from extalg.algebra.ring import LAPLACE, rank
-from extalg.algebra.values import completed
+from extalg.algebra.values import completed, exact
 from extalg.errors import ExtalgError, excerpt, find_name
 
 _TERMS_PER_LINE = 6
@@ -57,7 +58,10 @@ def to_numpy(function: NetworkFunction) -> Callable[..., Any]:
         point |= {} if s is None else {LAPLACE: s}
         defaults = completed({}, batch.ratio.symbols - point.keys(), function._nominal)
         completed({}, {n for x in defaults.values() for n in x.symbols} - point.keys(), {})
-        given = {name: np.asarray(x) for name, x in point.items()}
+        given = {
+            n: array_value(exact(x), {}) if isinstance(x, str | Fraction) else np.asarray(x)
+            for n, x in point.items()
+        }
         return batch(given | {name: array_value(x, given) for name, x in defaults.items()})
 
     return call

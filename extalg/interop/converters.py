@@ -46,6 +46,8 @@ def to_poly(polynomial: Polynomial, *generators: Any) -> Any:
         sympy.Symbol(x) if isinstance(x, str) else x
         for x in generators or polynomial.symbols or [LAPLACE]
     ]
+    for name in {x.name for x in chosen} & {*polynomial.symbols}:
+        polynomial._variable(name)  # it must not stand inside an atom
     return sympy.Poly(polynomial.to_sympy(chosen), *chosen)
 
 

@@ -20,7 +20,9 @@ def read_raw(data: bytes, name: str, encoding: str) -> Table:
     kinds = [
         data[at : at + 200].decode(encoding, "replace").splitlines()[0][9:].strip() for at in starts
     ]
-    chosen = [at for at, kind in zip(starts, kinds, strict=True) if kind.upper().startswith("AC")]
+    chosen = [
+        at for at, kind in zip(starts, kinds, strict=True) if kind.upper().startswith("AC ANALYSIS")
+    ]
     if len(chosen) != 1:
         raise ExtalgError(
             f"{name} holds {listing(map(excerpt, kinds))}: give the result of one AC analysis"

@@ -67,12 +67,12 @@ def _grid(text: str, name: str) -> tuple[list[str], list[list[Any]]]:
     numbered = [
         (k, x)
         for k, x in enumerate(lines_of(text), 1)
-        if x.strip(' \t\f,;"-') and x.lstrip()[0] not in "#*"
+        if x.strip(' \t\f,;"-') and not re.match(r"\s*(\*|#(?![A-Z/0]+[!?]|N/A))", x)
     ]
 
     def is_data(line: str, delimiter: str) -> bool:
-        cells = [cell for cell in _split(line, delimiter) if cell]
-        return len(cells) > 1 and all(_cell(cell) is not None for cell in cells)
+        numeric = [_cell(cell) is not None for cell in _split(line, delimiter) if cell]
+        return sum(numeric) > max(len(numeric) / 2, 1)
 
     found = next(
         ((at, d) for at, (_, x) in enumerate(numbered) for d in "\t;, " if is_data(x, d)), None
@@ -93,28 +93,60 @@ def _grid(text: str, name: str) -> tuple[list[str], list[list[Any]]]:
         for k, cells in enumerate(above)
         if any(cell and _FREQUENCY.fullmatch(cell) for cell in cells)
     ]
-    header, rows = above[headed[-1]] if headed else [], []
-    for number, line in numbered[min(start, headed[-1] + 1) if headed else start :]:
-        cells = _split(line, delimiter)
-        if cells == header:
-            continue
-        if bad := [cell for cell in cells if cell and _cell(cell) is None]:
-            raise ExtalgError(
-                f"{name}:{number}: {excerpt(bad[0])} is not a number: mend or remove the row"
-            )
-        rows.append([_cell(cell) for cell in cells])
-        if len(cells) < len([cell for cell in header if cell] or rows[0]) or (
-            header and any(cells[len(header) :])
-        ):
-            raise ExtalgError(
-                f"{name}:{number}: the row is cut off, or has too many columns: mend or remove it"
-            )
-    if not header:
+    if not headed:
         raise ExtalgError(
             f"{name} has no header with a frequency column, so its columns are ambiguous: add one, "
             "such as frequency,re V(out),im V(out) (in ngspice, set wr_vecnames)"
         )
-    return header, rows
+    header, body = above[headed[-1]], numbered[min(start, headed[-1] + 1) :]
+    if headed[-2:-1] == [headed[-1] - 1] and len(above[headed[-2]]) == len(
+        header
+    ):  # a row of units
+        header = [
+            f"{title} {unit}".strip() for title, unit in zip(above[headed[-2]], header, strict=True)
+        ]
+    return _numbers(header, [(k, _split(x, delimiter)) for k, x in body], name)
+
+
+def _numbers(
+    header: list[str], lines: list[tuple[int, list[str]]], name: str
+) -> tuple[list[str], list[list[Any]]]:
+    """The columns that hold numbers. One of remarks is left out."""
+    lines, width = (
+        [(k, cells) for k, cells in lines if cells != header],
+        len([*filter(None, header)]),
+    )
+    for number, cells in lines:
+        if len(cells) < width or any(cells[len(header) :]):
+            raise ExtalgError(
+                f"{name}:{number}: the row is cut off, or has too many columns: mend or remove it"
+            )
+    texts = {
+        k: [cells[k] if k < len(cells) else "" for _, cells in lines] for k in range(len(header))
+    }
+    kept = [
+        k
+        for k, column in texts.items()
+        if _meaning(header[k])[1] or not any(column) or any(_cell(x) is not None for x in column)
+    ]
+    for k in kept:
+        for (number, _), text in zip(lines, texts[k], strict=True):
+            if text and _cell(text) is None:
+                raise ExtalgError(
+                    f"{name}:{number}: {excerpt(text)} is not a number: mend or remove the row"
+                )
+    # 1,000 is one only where commas are the decimal signs, and 1.000 where points are.
+    marked = [
+        x for k in kept for x in texts[k] if re.fullmatch(r"(?i)[-+]?\d+[.,]\d+(e[-+]?\d+)?", x)
+    ]
+    grouped = [x for x in marked if re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", x)]
+    if len({"," in x for x in marked}) > 1 or (marked and grouped == marked and "," in marked[0]):
+        raise ExtalgError(
+            f"{name}: {excerpt((grouped or marked)[0])} is ambiguous: save the numbers with one "
+            "decimal sign, and without separators of thousands"
+        )
+    rows = [[_cell(texts[k][i]) for k in kept] for i in range(len(lines))]
+    return [header[k] for k in kept], rows
 
 
 def _meaning(title: str) -> tuple[str, str]:
@@ -133,8 +165,12 @@ def _meaning(title: str) -> tuple[str, str]:
     ]
     parts = [key for key, pattern in _PARTS.items() if any(re.fullmatch(pattern, w) for w in words)]
     rest = [w for w in words if not any(re.fullmatch(pattern, w) for pattern in _PARTS.values())]
-    if trace and (rest or re.search(r"[*+]|[vi]\(", title, re.IGNORECASE)):
+    if trace and (rest or re.search(r"[*+]|^\s*-\s|[vi]\(", title, re.IGNORECASE)):
         return title, "?"
+    if {"lower", "upper"} & {*parts} and (
+        trace or rest or {*parts} - {"lower", "upper", "db"} or "/" in title
+    ):
+        return title, "?"  # a mask is in decibels, and for the output
     return trace or (title if not parts else "_".join(rest)), parts[0] if parts else part
 
 
@@ -144,7 +180,7 @@ def _columns(path: Path, data: bytes) -> tuple[Any, dict[str, dict[str, Any]]]:
     header, rows = _grid(decode(data, path.name), path.name)
     hertz, found = None, dict[str, dict[str, Any]]()
     for k, title in enumerate(header):
-        cells = [row[k] if k < len(row) else None for row in rows]
+        cells = [row[k] for row in rows]
         if title.casefold() == "index" or (not title and (k == 0 or not any(cells))):
             continue
         trace, part = _meaning(title)
@@ -155,12 +191,8 @@ def _columns(path: Path, data: bytes) -> tuple[Any, dict[str, dict[str, Any]]]:
             )
         values = np.array([blank if cell is None else cell for cell in cells])
         if title and (unit := _FREQUENCY.fullmatch(title)):
-            values = (
-                values.real
-                * _UNITS[
-                    (unit[2] or ("rad/s" if unit[1].casefold() == "omega" else "hz")).casefold()
-                ]
-            )
+            written = unit[2] or ("rad/s" if unit[1].casefold() == "omega" else "Hz")
+            values = values.real * (1e-3 if written == "mHz" else _UNITS[written.casefold()])
             if hertz is None or np.array_equal(hertz, values):
                 hertz = values
                 continue

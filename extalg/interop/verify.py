@@ -1,6 +1,7 @@
 """A simulator's AC traces against the exact response, with each comparison decided by balls."""
 
 import os
+import warnings
 from cmath import isfinite
 from collections.abc import Sequence
 from math import floor, inf, log10, nextafter
@@ -17,7 +18,7 @@ from extalg.budget import report
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.elements import GROUND
 from extalg.circuit.network import Network
-from extalg.errors import ExtalgError, SingularError, excerpt, suggestion
+from extalg.errors import ExtalgError, ExtalgWarning, SingularError, excerpt, listing, suggestion
 from extalg.interop.raw import read_raw
 from extalg.interop.tables import read_table
 
@@ -134,6 +135,9 @@ def verify(
                     name or str(quantity), exact, table.frequencies, table.traces[name], rtol, atol
                 )
             )
+    if faint := [r.name for r in reports if r.passed and 0.5 < r.error < inf]:
+        message = f"{listing(faint)} passes only because it is below atol: lower that to compare it"
+        warnings.warn(message, ExtalgWarning, stacklevel=2)
     if not reports:
         raise ExtalgError(
             "none of the traces is a voltage or current of the circuit: nothing was compared"

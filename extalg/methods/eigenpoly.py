@@ -73,16 +73,18 @@ class _Image:
 
     def coefficients(self, causes: Sequence[Vector], effects: Sequence[Vector]) -> list[int]:
         """Those of the determinant, then of each cofactor, row by row."""
-        lefts, right = [self._block(effects).transpose()], self.inverse * self._block(causes)
-        while len(lefts) < self.stride:
-            lefts.append(lefts[-1] * self.step)
-        series = [(left * right).entries() for left in lefts]
-        while len(series) < self.length:
+        left, rows = self._block(effects).transpose(), list[Any]()
+        for _ in range(self.stride):
+            rows += left.entries()
+            left *= self.step
+        lefts = nmod_mat(self.stride * len(effects), self.size, rows, self.prime)
+        right, count = self.inverse * self._block(causes), len(causes) * len(effects)
+        series = (lefts * right).entries()
+        while len(series) < self.length * count:
             right = self.leap * right
-            series += [(left * right).entries() for left in lefts]
-        polys = [self.determinant]
-        for terms in zip(*series, strict=True):
-            polys.append(nmod_poly(list(terms), self.prime).mul_low(self.determinant, self.length))
+            series += (lefts * right).entries()
+        polys = [nmod_poly(series[k::count], self.prime) for k in range(count)]
+        polys = [self.determinant, *(x.mul_low(self.determinant, self.length) for x in polys)]
         back, found = nmod_poly([-self.shift, 1], self.prime), []
         for poly in polys:
             values = list(map(int, (poly.compose(back) if self.shift else poly).coeffs()))

@@ -63,7 +63,7 @@ class Stamps(NamedTuple):
             weights, own = network.cleared[name][0], Current(name)
             law = {q: w for w, (_, q) in zip(weights, branch.law, strict=True)}
             z = -law.get(own, ZERO)
-            inductive = z.degree(LAPLACE) and all(map(_is_linear, weights))
+            inductive = z.variables and z.degree(LAPLACE) and all(map(_is_linear, weights))
             if name in network.sensed or not z or inductive or MARKER in z.variables:
                 stamps.unknowns.append(own)
                 stamps.add(ends(branch.ends), ends(own), ONE)

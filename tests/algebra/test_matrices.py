@@ -62,6 +62,12 @@ def test_against_sympy(matrix, backend):
             )
 
 
+def test_huge_terms_that_cancel_are_not_taken_for_zero():
+    c, s = sympy.cosh(400), sympy.sinh(400)
+    assert extalg.determinant(Matrix([[c, s], [s, c]])) == c**2 - s**2
+    assert extalg.determinant(sympy.SparseMatrix(2, 2, lambda i, j: x ** (i * j))) == x - 1
+
+
 def test_dense_numeric_matrices_are_eliminated():
     hilbert = Matrix(25, 25, lambda i, j: sympy.Rational(1, i + j + 1))
     assert extalg.inverse(hilbert) * hilbert == sympy.eye(25)
@@ -96,7 +102,18 @@ def test_relations_between_atoms_keep_a_matrix_singular(rows):
 
 @pytest.mark.parametrize(
     "pair",
-    [(abs(x), x), (sympy.conjugate(x), x), (f(x), f(y)), ((-1) ** n, 1), (cos(x / 10**40), 1)],
+    [
+        (abs(x), x),
+        (sympy.conjugate(x), x),
+        (f(x), f(y)),
+        ((-1) ** n, 1),
+        (cos(x / 10**40), 1),
+        (sympy.Max(p - 5, 0), 0),
+        (abs(p - 5), 5 - p),
+        (sympy.Heaviside(x - 5), 0),
+        (sympy.Integral(sin(x * y), (y, 0, p)), 0),
+        (sympy.MatrixSymbol("A", 2, 2)[0, 1], 1),
+    ],
 )
 def test_what_is_only_sometimes_singular_is_not(pair):
     assert extalg.determinant(Matrix([pair, [1, 1]])) == pair[0] - pair[1]

@@ -199,3 +199,66 @@ def test_values_health_and_two_faults(ngspice):
 def test_refusals(call, message):
     with pytest.raises(extalg.ExtalgError, match=message):
         call()
+
+
+def circuit(text):
+    return extalg.parse(text.replace(";", "\n"))
+
+
+def board(changed, hertz):
+    return extalg.Table(hertz, {"out": extalg.transfer(changed).frequency_response(hertz)})
+
+
+@pytest.mark.parametrize("ohms", [50, 5])
+def test_a_fault_in_a_sharp_resonance(ohms):
+    tuned = circuit(f"V1 in 0;L1 in a 10m;C1 a out 10n;R1 out 0 {ohms}")
+    found = extalg.diagnose(
+        tuned, measurements=board(tuned.subs({"C1": "9n"}), np.linspace(14e3, 18e3, 41))
+    )
+    assert found.candidates[0].values == pytest.approx({"C1": 9e-9})
+
+
+def test_values_that_can_change_places_are_a_group():
+    stages = circuit("V1 in 0;R1 in a 1k;C1 a 0 100n;E1 b 0 a 0 1;R2 b out 1k;C2 out 0 47n")
+    found = extalg.diagnose(
+        stages,
+        measurements=board(stages.subs({"C1": "30n"}), [100, 500, 1e3, 3e3, 1e4]),
+        elements=["C*"],
+        mode="values",
+    )
+    assert (found.groups, found.values) == ((("C1", "C2"),), {})
+
+
+def test_a_coupling_keeps_its_coefficient():
+    coils = circuit("V1 in 0;R1 in a 10;L1 a 0 1m;L2 out 0 4m;K1 L1 L2 0.9;R2 out 0 100")
+    plain, named = (
+        extalg.tolerance(coils, {"L*": "2%"} | more, frequencies=[1e5]) for more in ({}, {"K1": 0})
+    )
+    assert plain.deviation == pytest.approx(named.deviation)
+    found = extalg.diagnose(
+        coils, measurements=board(coils.subs({"L2": "5m"}), [1e2, 1e3, 1e4, 1e5])
+    )
+    assert found.candidates[0].values == pytest.approx({"L2": 5e-3})
+
+
+def test_high_orders_keep_their_digits_and_their_range():
+    line = ";".join(f"L{k} n{k - 1} n{k} 50u;C{k} n{k} 0 20n" for k in range(1, 26))
+    found = extalg.tolerance(
+        circuit(f"V1 in 0;RS in n0 50;{line};RL n25 0 50"),
+        {"RL": "1%"},
+        "V1",
+        "V(n25)",
+        frequencies=[3e5],
+        samples=100,
+    )
+    assert (found.lower <= found.samples).all() and (found.samples <= found.upper).all()
+    long = extalg.tolerance(extalg.parse(netlist("ladder100")), {"R*": "1%"}, frequencies=[10])
+    assert long.deviation == pytest.approx(long.samples.std(), rel=0.1)
+
+
+def test_a_mask_with_a_point_at_a_zero():
+    assert extalg.fit(
+        circuit("V1 in 0;C1 in out 1u;R1 out 0 1k"),
+        "R1",
+        extalg.Mask([0, 1e3], [-np.inf, -1], [-40, 1]),
+    ).met

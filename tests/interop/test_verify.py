@@ -57,6 +57,8 @@ FILES = {
     "byte-order mark": PLAIN.encode("utf-8-sig"),
     "UTF-16": PLAIN.replace(",", "\t").encode("utf-16"),
     "semicolons": PLAIN.replace(",", ";").replace(".", ",").replace("\n", "\r\n").encode(),
+    "remarks": rows("{f},{re},{im},fine", "frequency,re V(out),im V(out),note").encode(),
+    "units row": rows("{k},{db},{deg}", "Frequency,V(out),V(out)\nkHz,dB,deg").encode(),
     "title row": ("Run 7, 21 May,,\n,,\n" + PLAIN + ",,\n").encode(),
     "decibels": rows('"{k}","{db}","{deg}"', "Frequency (kHz),Gain (dB),Phase (°)").encode(
         "cp1252"
@@ -141,6 +143,11 @@ def test_the_comparison_is_decided_exactly():
         (b"frequency,dB,phase\n1,0,-1\n", "deg or rad"),
         (b"frequency,re,re\n1,0,1\n", "ambiguous"),
         (b"frequency\tV(out)/V(in)\n1\t1.0,2.0\n", "ambiguous"),
+        (b'f,re,im\n"1,000",0.5,0.5\n', '"1,000" is ambiguous'),
+        (b"f;re;im\n1.000;0,5;0,5\n", '"1.000" is ambiguous'),
+        (b"f,re,im\n#N/A,1,3\n2,3,4", 'result:2: "#N/A" is not a number'),
+        (b"f,min (V/V),max (V/V)\n1,1,2\n", "ambiguous"),
+        (b"frequency -i(v1) -i(v1)\n1 1 2\n", "ambiguous"),
         (b"1 0.5 0.5\n", "no header"),
         (b"frequency,re,im\n", "no rows"),
         (b"frequency,re,im\n1,2,3\n2,3", "result:3: the row is cut off"),
