@@ -4,6 +4,7 @@ A task is a function of `benchmarks.tasks` with its arguments. It does its impor
 returns the work to time and a way to boil the work's result down to an answer that peers share.
 """
 
+import gc
 import json
 import os
 import resource
@@ -81,6 +82,7 @@ def _serve(timeout: float, name: str, *arguments: Any) -> None:
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
     module, function = name.split(".")
     job = getattr(import_module(f"benchmarks.tasks.{module}"), function)(*arguments)
+    gc.collect()  # so that no tool pays for the garbage of its imports
     before = _peak()
     signal.setitimer(signal.ITIMER_REAL, timeout)
     start = time.perf_counter()

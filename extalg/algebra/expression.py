@@ -260,10 +260,20 @@ def content(polynomials: Iterable[Expression]) -> fmpq:
 def cleared(values: Iterable[Expression]) -> tuple[list[Expression], Expression]:
     """Polynomials with whole coefficients, and the common denominator that they stand over."""
     parts, scale = list(values), ONE
-    for part in parts:
-        if not part.den.is_one():
-            scale = scale * (part * scale).denominator
-    parts = parts if scale is ONE else [part * scale for part in parts]
+    if quotients := [part for part in parts if not part.den.is_one()]:
+        # Divide before a root is squared away: after that, a factor no longer shows.
+        ring = ring_of(tuple(v for part in quotients for v in part.ring.variables))
+        multiple = ring.one
+        for part in quotients:
+            den = ring.lift(part.den)
+            multiple = multiple * (den / multiple.gcd(den))
+        scale = quotient(ring, multiple, ring.one)
+        parts = [
+            part * scale
+            if part.den.is_one()
+            else part.numerator * quotient(ring, multiple / ring.lift(part.den), ring.one)
+            for part in parts
+        ]
     if (whole := content(parts).q) != 1:
         *parts, scale = (Expression(part.ring, part.num * whole) for part in [*parts, scale])
     return parts, scale

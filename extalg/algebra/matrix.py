@@ -91,13 +91,13 @@ class Matrix:
         if isinstance(keys, slice):
             return list(range(len(labels))[keys])
         places = []
-        for key in [keys] if isinstance(keys, str | int) else keys:
+        for key in keys if isinstance(keys, Iterable) and not isinstance(keys, str) else [keys]:
             if not isinstance(key, str) and key not in range(-len(labels), len(labels)):
                 raise ExtalgError(f"there is no {kind} {key!r}: choose from 0 to {len(labels) - 1}")
             places.append(
                 labels.index(find_name(key, labels, kind))
                 if isinstance(key, str)
-                else key % len(labels)
+                else int(key) % len(labels)
             )
         return places
 
@@ -106,7 +106,7 @@ class Matrix:
         if not isinstance(key, tuple) or len(key) != 2:
             raise ExtalgError("index a matrix by row and column, as in m[0, 1]")
         rows, columns = self._places(0, key[0]), self._places(1, key[1])
-        if all(isinstance(part, str | int) for part in key):
+        if all(isinstance(part, str) or not isinstance(part, Iterable | slice) for part in key):
             return self._cells.get((rows[0], columns[0]), _ZERO)
         cells = {
             (a, b): self._cells.get((i, j))

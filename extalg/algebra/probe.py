@@ -46,9 +46,13 @@ def is_identity(diagrams: Sequence[Diagram], difference: Callable[..., Any]) -> 
     if not any(diagram.atoms for diagram in diagrams):
         return False
     symbols = symbols_in(v for diagram in diagrams for v in diagram.variables)
-    for bits, sign in ((128, 1), (8192, 1), (8192, -1)):
+    signed = symbols_in(a for diagram in diagrams for a in diagram.atoms if "abs(" in a)
+    trials = [(8192, negative) for negative in ((), symbols, *({name} for name in signed))]
+    for bits, negative in ((128, ()), *trials):
         with ctx.workprec(bits):
-            point = {name: acb(fmpq(sign * sample(name), PRIME)) for name in symbols}
+            point = {
+                x: acb(fmpq(-sample(x) if x in negative else sample(x), PRIME)) for x in symbols
+            }
             ball = difference(*(enclosure(diagram, point) for diagram in diagrams))
             if not ball.contains(0) or (bits > 128 and not ball.is_finite()):
                 return False

@@ -119,7 +119,7 @@ def _single_fault(
             return [curve(rows).reshape(*np.shape(exponents), -1) for curve in curves]
 
     # A resonance makes narrow minima. So the grid is fine near the nominal value, and it holds the
-    # value that each complex measurement asks for, H being bilinear in it: a cross-ratio gives that.
+    # value that each complex measurement asks for, from a cross-ratio: H is bilinear in it.
     starts = [np.linspace(-_DECADES, _DECADES, 20 * _DECADES + 1), np.linspace(-0.5, 0.5, 2001)]
     for (a, b, c), h in zip(responses(np.log10([1, 2, 0.5])), measured, strict=True):
         with np.errstate(all="ignore"):

@@ -57,6 +57,6 @@ def margins(loop_gain: NetworkFunction, values: Mapping[Any, Value] | None = Non
         phases = [
             (f, float(-20 * abs(t).log() / arb(10).log())) for f, t in crossings(real) if t.real < 0
         ]
-        gains = [(f, degrees(phase(-complex(t)))) for f, t in crossings(unit)]
+        gains = [(f, degrees(phase(0j - complex(t)))) for f, t in crossings(unit)]
     worst = [min(found, key=lambda x: abs(x[1]), default=(None, inf)) for found in (phases, gains)]
     return Margins(worst[0][1], worst[1][1], worst[0][0], worst[1][0], tuple(phases), tuple(gains))

@@ -63,7 +63,7 @@ def sensitivity(
         raise SingularError("the function is zero, and has no relative change: use relative=False")
 
     # The derivatives of ln N − ln D stay far smaller than those of N/D.
-    num, den = function._parts(function._handy)
+    num, den = map(as_function, function._parts(function._handy))
     slopes = [num.diff(x) / num - den.diff(x) / den for x in names]
     result = as_function(slopes[0]).diff(names[1]) if names[1:] else slopes[0]
     if of != "function":
@@ -114,6 +114,16 @@ def sensitivities(
     {'A': Fraction(1, 1), 'T': Fraction(-2, 3)}
     """
     function = as_function(function)
+    try:
+        return _at_a_point(function, frequencies, values, relative)
+    except SingularError:  # a factor that N and D share may be all that vanishes
+        lowest = NetworkFunction._of(function._lowest, function._nominal)
+        return _at_a_point(lowest, frequencies, values, relative)
+
+
+def _at_a_point(
+    function: NetworkFunction, frequencies: Any, values: Mapping[Any, Value] | None, relative: bool
+) -> dict[str, Any]:
     keep = frozenset([] if frequencies is None else [LAPLACE])
     ratio, point = function._nominal_point(values, keep)
     names = sorted(ratio.symbols - {LAPLACE}, key=rank)

@@ -159,7 +159,7 @@ def port_parameters(
     V1  1 + C1*R1*s  R1
     I1  C1*s         1
     """
-    if isinstance(ports, str) or not ports:
+    if isinstance(ports, str) or not hasattr(ports, "__len__") or not len(ports):
         raise ExtalgError("give the ports as a list, such as ['in', ('p', 'n')]")
     kind = find_name(kind, _kinds(len(ports)), "kind of parameters for so many ports")
     references, opened, names = _references(reference, len(ports)), as_circuit(circuit), list[str]()
@@ -202,6 +202,8 @@ def connect(first: PortParameters, second: PortParameters, connection: str) -> P
     The first word is that for the inputs. Each port is taken to stay a port, with one current in
     and out, as it does behind an ideal transformer.
     """
+    if not (isinstance(first, PortParameters) and isinstance(second, PortParameters)):
+        raise ExtalgError("connect joins two PortParameters: get them from port_parameters")
     kind = _CONNECTIONS[find_name(connection, _CONNECTIONS, "connection")]
     a, b = (part.to(kind).matrix for part in (first, second))
     reference = (first.reference[0], second.reference[1]) if kind == "ABCD" else first.reference

@@ -13,6 +13,7 @@ from extalg.algebra.diagram import Diagram
 from extalg.algebra.expression import Expression, number, rates_of, symbol
 from extalg.algebra.function import as_function
 from extalg.algebra.ring import LAPLACE
+from extalg.analysis.sensitivity import sensitivities
 from extalg.analysis.transfer import solve
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Coupling, Quantity
@@ -101,7 +102,7 @@ class Response:
 
     @cached_property
     def _scaled(self) -> list[Diagram]:
-        """N and D up to factors, with the weights of each layer near 1, so that they stay in range."""
+        """N and D up to factors, with the weights of each layer near 1, to stay in range."""
         point = dict(zip(self.names, self.centre, strict=True)) | {
             LAPLACE: self.s / self.batch.unit
         }
@@ -149,8 +150,9 @@ class Response:
         def value(weight: Expression) -> Any:
             return array_value(weight, point) + 0j * self.s
 
-        (n, dn), (d, dd) = (part.gradient(value) for part in self._scaled)
-        by_variable = {v: dn.get(v, 0) / n - dd.get(v, 0) / d for v in dn.keys() | dd.keys()}
+        with np.errstate(all="ignore"):
+            (n, dn), (d, dd) = (part.gradient(value) for part in self._scaled)
+            by_variable = {v: dn.get(v, 0) / n - dd.get(v, 0) / d for v in dn.keys() | dd.keys()}
         columns = [
             sum(
                 (by_variable[v] * value(rate) for v, rate in rates_of(by_variable, name).items()),
@@ -159,6 +161,14 @@ class Response:
             * point[name]
             for name in self.names
         ]
-        return self.batch(dict(zip(self.names, values, strict=True)) | {LAPLACE: self.s}), np.stack(
-            columns, axis=1
-        )
+        given = dict(zip(self.names, map(float, values), strict=True))
+        response, slopes = self.batch(given | {LAPLACE: self.s}), np.stack(columns, axis=1)
+        # Where N or D leaves the range of floats though H does not, ball arithmetic takes over.
+        if (
+            lost := ~np.isfinite(slopes).all(axis=1) & np.isfinite(response) & (response != 0)
+        ).any():
+            found = sensitivities(self.function, self.s[lost].imag / (2 * np.pi), given)
+            slopes[lost] = np.stack(
+                [found.get(x, np.zeros(lost.sum())) for x in self.names], axis=1
+            )
+        return response, slopes

@@ -11,9 +11,9 @@ from extalg.algebra.expression import Expression, symbol
 from extalg.algebra.formula import names_in
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.algebra.values import Nominal, Value, assignments, completed
-from extalg.circuit.elements import GROUND, Element, Port
+from extalg.circuit.elements import GROUND, Coupling, Element, Port
 from extalg.circuit.parameters import Parameters, Resolver
-from extalg.errors import ExtalgError, excerpt, find_name, matching
+from extalg.errors import ExtalgError, excerpt, find_name, listing, matching
 
 
 class Bias(NamedTuple):
@@ -40,6 +40,10 @@ class Circuit:
     _defaults: Mapping[str, Expression] = {}
     _bias: Bias | None = None
     _dialect: str | None = None
+    _gaps: tuple[Element, ...] = ()
+    """The admittances of zero that stand for opened elements, and have no value to set."""
+    _settled: Mapping[str, Any] = {}
+    """For the symbols of elements, the formulas that gave their nominal values."""
     _files: tuple[Any, ...] = ()
     """The paths that it included, which a command must not write over."""
 
@@ -93,7 +97,7 @@ class Circuit:
 
     def _changed(self, elements: Iterable[Element], **private: Any) -> Circuit:
         copy = Circuit(elements, title=self._title, source=self._source, output=self._output)
-        for name in ("parameters", "defaults", "bias", "dialect"):
+        for name in ("parameters", "defaults", "bias", "dialect", "gaps", "settled"):
             setattr(copy, f"_{name}", private.get(name, getattr(self, f"_{name}")))
         return copy
 
@@ -170,8 +174,21 @@ class Circuit:
         return f"<circuit of {counts}>"
 
     def add(self, *elements: Element) -> Circuit:
-        """A copy with more elements."""
-        return self._changed([*self.elements, *elements])
+        """A copy with more elements. They must spell its nodes as it does."""
+        grown = self._changed([*self.elements, *elements])
+        spelling = {"gnd": GROUND} | {node.casefold(): node for node in self.nodes}
+        for node in grown.nodes[len(self.nodes) :]:
+            if known := spelling.get(node.casefold()):
+                raise ExtalgError(
+                    f"the circuit writes the node {node} as {known}: write that, or give a new "
+                    "node another name"
+                )
+        return grown
+
+    @property
+    def _valued(self) -> list[str]:
+        gaps = set(map(id, self._gaps))
+        return [e.name for e in self.elements if e._VALUES and id(e) not in gaps]
 
     def remove(self, *names: str) -> Circuit:
         """A copy without the named elements."""
@@ -195,7 +212,7 @@ class Circuit:
         >>> circuit.symbolic("c*").symbols
         ('C1', 'C2')
         """
-        valued = [element.name for element in self.elements if element._VALUES]
+        valued = self._valued
         names = [*valued, *self.parameters, *self.symbols]
         chosen = matching(patterns, names, "element or parameter") if patterns else {*valued}
         freed = chosen & {*self.parameters} if patterns else set()
@@ -223,7 +240,14 @@ class Circuit:
                     f"{element.name} uses the symbol {min(clash)}, which is not the value of the "
                     f"element of that name: rename one, or make {element.name} symbolic too",
                 )
-        return circuit._changed(elements, defaults=defaults, parameters=circuit._forgetting(chosen))
+        settled = dict(circuit._settled) | {
+            circuit[name]._symbol: formula
+            for (name, field), formula in circuit._parameters.formulas.items()
+            if name in chosen and field == circuit[name]._own_field
+        }
+        return circuit._changed(
+            elements, defaults=defaults, parameters=circuit._forgetting(chosen), settled=settled
+        )
 
     def _freeing(self, names: set[str]) -> Circuit:
         if taken := names & {*self.symbols, LAPLACE}:
@@ -259,7 +283,7 @@ class Circuit:
         >>> extalg.parse("R1 a b 1k\\nR2 b 0 {2*r}").subs({"R1": "4k7", "r": 50})["R2"].value
         100
         """
-        valued = [element.name for element in self.elements if element._VALUES]
+        valued = self._valued
         known = [*self.symbols]
         for names in (self.parameters, valued):
             hidden = set(map(str.casefold, known))
@@ -272,10 +296,16 @@ class Circuit:
 
         circuit = self._substituted(free) if free else self
         if bound:
-            circuit = circuit._redefined(
-                {**circuit._parameters.definitions, **bound}, circuit._defaults
-            )
-        elements = (e._with(given[e.name]) if e.name in given else e for e in circuit.elements)
+            definitions = {**circuit._parameters.definitions, **bound}
+            old, new = Resolver(circuit._parameters.definitions), Resolver(definitions)
+            for name, formula in circuit._settled.items():
+                if name in circuit.symbols and old(formula) != new(formula):
+                    raise ExtalgError(
+                        f"the symbol {name} has its nominal value from {listing(bound)}: set "
+                        "parameters before making elements symbolic"
+                    )
+            circuit = circuit._redefined(definitions, circuit._defaults)
+        elements = (_set(e, given[e.name]) if e.name in given else e for e in circuit.elements)
         return circuit._changed(elements, parameters=circuit._forgetting({*given}))
 
     def _substituted(self, values: dict[str, Expression]) -> Circuit:
@@ -309,6 +339,13 @@ class Circuit:
         passive = _symbols(element for element in self.elements if not element._DRIVE)
         needed = {*passive, *(n for n, v in self._nominal.items() if v is not None)} - kept
         return self._substituted(completed({}, needed, self._nominal))
+
+
+def _set(element: Element, value: Expression) -> Element:
+    """With a new value. K1 stays the coefficient, though its symbol M_K1 is an inductance."""
+    if isinstance(element, Coupling) and element._own == symbol(element._symbol):
+        return replace(element, value=value, mutual=None)
+    return element._with(value)
 
 
 def _symbols(elements: Iterable[Element]) -> set[str]:

@@ -26,7 +26,9 @@ def opened(circuit: Circuit, name: str) -> Circuit:
     """With no current through an element. Its name stays, as an admittance of zero."""
     element = circuit._named.get(circuit[name].name + TERMINAL, circuit[name])
     gaps: list[Element] = [Admittance(n, *ends, 0) for n, ends in element._branches().items()]
-    return replaced(circuit, {element.name: gaps})
+    result = replaced(circuit, {element.name: gaps})
+    result._gaps += tuple(gaps)
+    return result
 
 
 def shorted(circuit: Circuit, name: str) -> Circuit:

@@ -205,7 +205,8 @@ class Graph:
         self, first: Iterable[object], second: Iterable[object]
     ) -> Iterator[tuple[str, ...]]:
         """Every spanning forest of two parts that hold the `first` and the `second` nodes."""
-        sides = [[find_name(str(n), self.nodes, "node") for n in side] for side in (first, second)]
+        given = ([side] if isinstance(side, str | int) else side for side in (first, second))
+        sides = [[find_name(str(n), self.nodes, "node") for n in side] for side in given]
         if not all(sides) or {*sides[0]} & {*sides[1]}:
             raise ExtalgError(
                 f"a 2-tree needs two sets of nodes that do not meet, not {listing(sides)}"

@@ -82,7 +82,9 @@ class System:
 
 def modified_nodal(network: Network, grounded: bool = True) -> System:
     """Node voltages, and the currents that a law uses or does not determine."""
-    nodes = network.nodes if grounded else [*network.number]
+    nodes = (
+        network.nodes if grounded else [*{n: 0 for b in network.branches.values() for n in b.ends}]
+    )
     voltage = {
         node: str(Voltage(node)) for node in sorted(nodes, key=lambda n: (n == GROUND, rank(n)[2:]))
     }
