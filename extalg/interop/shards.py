@@ -7,7 +7,10 @@ after each shard, so work that is cut off goes on where it stopped.
 
 import json
 import os
+import pickle
 import shutil
+import subprocess
+import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from hashlib import file_digest, sha256
@@ -29,6 +32,7 @@ MANIFEST = "manifest.json"
 _VERSION = 1
 _MOST_SHARDS = 20_000
 _AHEAD = 8
+_MOST_BYTES_HERE = 1 << 28
 
 
 class _Shard(NamedTuple):
@@ -62,6 +66,23 @@ def _text(shard: _Shard) -> tuple[bytes, int]:
         poly = expand(product([product(monomial), selected])).num
     text = str(poly).replace(" + ", "\n").replace(" - ", "\n-") + "\n" if poly else ""
     return text.encode("ascii"), len(poly)
+
+
+def _text_apart(shard: _Shard) -> tuple[bytes, int]:
+    """The same, from a short-lived process: python-flint 0.9 never frees the text it prints."""
+    program = (
+        "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+        f"from {__name__} import _text; "
+        "sys.stdout.buffer.write(_text(pickle.load(sys.stdin.buffer))[0])"
+    )
+    order = pickle.dumps(sys.path) + pickle.dumps(shard)
+    run = subprocess.run([sys.executable, "-P", "-c", program], input=order, capture_output=True)
+    if run.returncode:
+        cause = run.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "it was stopped"
+        raise ExtalgError(
+            f"{shard.file} was not written ({cause}): run it again, or with smaller shards"
+        )
+    return run.stdout, run.stdout.count(b"\n")
 
 
 def _bytes_needed(diagram: Diagram) -> int:
@@ -179,8 +200,9 @@ def expand_to_files(
         return manifest
 
     manifest, todo = record(), [shard for shard in shards if shard.file not in done]
+    work = _text if needed <= _MOST_BYTES_HERE else _text_apart
     for shard, (data, count) in zip(
-        todo, mapped(_text, todo, executor, "writing shards", _AHEAD), strict=True
+        todo, mapped(work, todo, executor, "writing shards", _AHEAD), strict=True
     ):
         write_atomically(folder / shard.file, data)
         done[shard.file] = {

@@ -25,7 +25,7 @@ def random_edit(random, circuit, step):
     edits = [("add", random.choice(added)), ("open", element.name)]
     if len(element._branches()) == 1:
         edits.append(("short", element.name))
-    if element._VALUES:
+    if element.name in circuit._valued:
         edits += [
             ("subs", {element.name: random.choice([0, 2, "1/(s + 3)"])}),
             ("symbolic", element.name),

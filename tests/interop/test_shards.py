@@ -153,3 +153,10 @@ def test_refusals(tmp_path, monkeypatch):
     )
     with pytest.raises(extalg.LimitError, match="free"):
         extalg.expand_to_files(symbolic("k5"), tmp_path / "new")
+
+
+def test_a_large_job_prints_in_other_processes(tmp_path, monkeypatch):
+    monkeypatch.setattr("extalg.interop.shards._MOST_BYTES_HERE", 0)
+    function = symbolic("k5")
+    extalg.expand_to_files(function, tmp_path, shard_terms=100)
+    assert_whole(tmp_path, function)
