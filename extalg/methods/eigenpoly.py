@@ -73,11 +73,14 @@ class _Image:
 
     def coefficients(self, causes: Sequence[Vector], effects: Sequence[Vector]) -> list[int]:
         """Those of the determinant, then of each cofactor, row by row."""
-        left, rows = self._block(effects).transpose(), list[Any]()
-        for _ in range(self.stride):
-            rows += left.entries()
-            left *= self.step
-        lefts = nmod_mat(self.stride * len(effects), self.size, rows, self.prime)
+        left, height = self._block(effects).transpose(), len(effects)
+        lefts = nmod_mat(self.stride * height, self.size, self.prime)
+        for k in range(self.stride):
+            left = left * self.step if k else left
+            place = nmod_mat(self.stride * height, height, self.prime)
+            for i in range(height):
+                place[k * height + i, i] = 1
+            lefts += place * left  # stacks the rows without a Python object for each entry
         right, count = self.inverse * self._block(causes), len(causes) * len(effects)
         series = (lefts * right).entries()
         while len(series) < self.length * count:
