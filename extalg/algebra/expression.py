@@ -261,7 +261,7 @@ def cleared(values: Iterable[Expression]) -> tuple[list[Expression], Expression]
     """Polynomials with whole coefficients, and the common denominator that they stand over."""
     parts, scale = list(values), ONE
     if quotients := [part for part in parts if not part.den.is_one()]:
-        # Divide before a root is squared away: after that, a factor no longer shows.
+        # Divide before roots are squared away, which hides the factors that hold them.
         ring = ring_of(tuple(v for part in quotients for v in part.ring.variables))
         multiple = ring.one
         for part in quotients:

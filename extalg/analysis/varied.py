@@ -40,11 +40,7 @@ def freed(circuit: Circuit, patterns: Iterable[str]) -> tuple[Circuit, dict[str,
         for e in numeric
         if isinstance(e, Coupling) and e.name in chosen and e.value is not None
     }
-    others = [
-        name
-        for name in chosen - couplings.keys()
-        if name in numeric.parameters or numeric[name]._VALUES
-    ]
+    others = chosen.intersection([*numeric.parameters, *numeric._valued]) - couplings.keys()
     symbolic = (numeric.symbolic(*others) if others else numeric).subs(
         {n: symbol(n) for n in couplings}
     )
@@ -145,7 +141,8 @@ class Response:
 
     def slopes(self, values: Any) -> tuple[Any, Any]:
         """H, and its relative sensitivities by frequency and symbol, from one reverse pass."""
-        point = dict(zip(self.names, values, strict=True)) | {LAPLACE: self.s / self.batch.unit}
+        given = dict(zip(self.names, values, strict=True))
+        point = given | {LAPLACE: self.s / self.batch.unit}
 
         def value(weight: Expression) -> Any:
             return array_value(weight, point) + 0j * self.s
@@ -161,7 +158,6 @@ class Response:
             * point[name]
             for name in self.names
         ]
-        given = dict(zip(self.names, map(float, values), strict=True))
         response, slopes = self.batch(given | {LAPLACE: self.s}), np.stack(columns, axis=1)
         # Where N or D leaves the range of floats though H does not, ball arithmetic takes over.
         if (
