@@ -101,8 +101,9 @@ from .interop.plots import plot_bode, plot_envelope, plot_nyquist, plot_poles, p
 from .interop.problems import differential_test, random_problem
 from .interop.saved import load_result, save
 from .interop.shards import expand_to_files
+from .interop.simulation import simulate
 from .interop.tables import read_table
-from .interop.verify import simulate, verify
+from .interop.verify import verify
 from .netlist.writer import to_netlist
 
 __version__: str

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from extalg.algebra.balls import to_complex
 from extalg.algebra.diagram import Diagram, Layer
-from extalg.algebra.expression import Expression, S, number
+from extalg.algebra.expression import Expression, S, number, variable
 from extalg.algebra.lowest import SMALL, Ratio
 from extalg.algebra.result import Result
 from extalg.algebra.ring import LAPLACE, Atom
@@ -55,16 +56,16 @@ def to_float(value: fmpq) -> float:
 def array_value(value: Expression, point: Mapping[str, Any]) -> Any:
     """An expression at arrays of values."""
 
-    def variable(name: str) -> Any:
+    def value_of(name: str) -> Any:
         if not isinstance(name, Atom):
             return point[name]
         if not name.symbols:
-            constant = complex(name.ball({}))
+            constant = to_complex(variable(name))
             return constant if constant.imag else constant.real
         arguments = [array_value(argument, point) for argument in name.arguments]
         return getattr(np, _NAMES.get(name.function, name.function))(*arguments)
 
-    at = {name: variable(name) for name in value.variables}
+    at = {name: value_of(name) for name in value.variables}
 
     def polynomial(part: Expression) -> Any:
         total: Any = 0.0

@@ -12,9 +12,10 @@ from functools import reduce
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
-from flint import acb, arb, ctx, fmpq
+from flint import acb, arb, fmpq
 
 from extalg.algebra import atoms
+from extalg.algebra.balls import precision
 from extalg.algebra.expression import ONE, ZERO, Expression, S, number
 from extalg.errors import ExtalgError, LimitError, excerpt, suggestion
 
@@ -144,7 +145,7 @@ def _real(value: Expression, use: str) -> fmpq | arb:
         raise ExtalgError(
             f"{use} needs a number, and {excerpt(str(value))} is symbolic: give it a value"
         )
-    with ctx.workprec(512):
+    with precision(512):
         ball: acb = value.ball({})
     if not (ball.is_finite() and ball.imag.contains(0)):
         raise ExtalgError(f"{use} needs a real number, and {excerpt(str(value))} is none")
@@ -160,7 +161,7 @@ def _sign(value: Expression, use: str) -> int:
 
 def _floor(value: Expression) -> Expression:
     real = _real(value, "rounding")
-    with ctx.workprec(512):
+    with precision(512):
         whole = real.floor() if isinstance(real, fmpq) else real.floor().unique_fmpz()
     if whole is None or whole.bit_length() > MOST_BITS:
         raise ExtalgError(f"{excerpt(str(value))} cannot be rounded exactly: write its value")

@@ -2,8 +2,9 @@
 
 from math import factorial
 
-from flint import acb, acb_poly, ctx
+from flint import acb, acb_poly
 
+from extalg.algebra.balls import precision
 from extalg.algebra.expression import ONE, ZERO, Expression
 from extalg.algebra.ring import LAPLACE
 from extalg.algebra.roots import ball_polynomial, check_rational, divide, gcd, roots, square_free
@@ -83,7 +84,7 @@ def residues(value: Expression, bits: int) -> list[tuple[acb, list[acb]]]:
     """Each pole p with the coefficients of 1/(s − p), 1/(s − p)², …, for numbers only."""
     check_rational(value)
     found = []
-    with ctx.workprec(bits + 20):
+    with precision(bits + 20):
         num, den = ball_polynomial(value.numerator), ball_polynomial(value.denominator)
         for pole, order, _ in roots(value.denominator, bits):
             above, below = _taylor(num, pole, order), _taylor(den, pole, 2 * order)[order:]

@@ -11,8 +11,9 @@ from functools import lru_cache
 from hashlib import blake2b
 from typing import Any
 
-from flint import acb, ctx, fmpq, nmod, nmod_poly
+from flint import acb, fmpq, nmod, nmod_poly
 
+from extalg.algebra.balls import precision
 from extalg.algebra.diagram import Diagram
 from extalg.algebra.expression import Expression
 from extalg.algebra.ring import symbols_in
@@ -49,7 +50,7 @@ def is_identity(diagrams: Sequence[Diagram], difference: Callable[..., Any]) -> 
     signed = symbols_in(a for diagram in diagrams for a in diagram.atoms if "abs(" in a)
     trials = [(8192, negative) for negative in ((), symbols, *({name} for name in signed))]
     for bits, negative in ((128, ()), *trials):
-        with ctx.workprec(bits):
+        with precision(bits):
             point = {
                 x: acb(fmpq(-sample(x) if x in negative else sample(x), PRIME)) for x in symbols
             }

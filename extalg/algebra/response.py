@@ -8,16 +8,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from flint import acb, arb, ctx
+from flint import acb, arb
 from numpy.typing import ArrayLike, NDArray
 
+from extalg.algebra.balls import FLOAT_BITS, PRECISIONS, precision
 from extalg.algebra.expression import Expression
 from extalg.algebra.ring import LAPLACE, Atom
 from extalg.algebra.roots import ball_polynomial
 from extalg.errors import ExtalgError, SingularError
-
-PRECISIONS = (96, 256, 1024, 4096, 16384)
-_ACCURATE_BITS = 54
 
 
 def evaluator(polynomial: Expression) -> Callable[[acb], acb]:
@@ -42,14 +40,14 @@ def response(function: Expression, frequencies: ArrayLike) -> NDArray[Any]:
     result = np.empty(hertz.size, dtype=complex)
     pending = dict(enumerate(hertz.ravel().tolist()))
     for bits in PRECISIONS:
-        with ctx.workprec(bits):
+        with precision(bits):
             num, den = evaluator(function.numerator), evaluator(function.denominator)
             turn = acb(0, 2 * arb.pi())
             for index, frequency in list(pending.items()):
                 s = turn * frequency
                 value = num(s) / den(s)
                 # A ball around an exact zero never gains relative accuracy, but it underflows.
-                if value.rel_accuracy_bits() >= _ACCURATE_BITS or abs(value) < arb(2) ** -1080:
+                if value.rel_accuracy_bits() >= FLOAT_BITS or abs(value) < arb(2) ** -1080:
                     result[index] = complex(value)
                     del pending[index]
         if not pending:

@@ -8,9 +8,10 @@ root that is real or on the axis has a part that is exactly zero, and every othe
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from flint import acb, acb_poly, arb, ctx, fmpq
+from flint import acb, acb_poly, arb, fmpq
 
 from extalg.algebra.atoms import IMAGINARY
+from extalg.algebra.balls import precision
 from extalg.algebra.expansion import to_dense
 from extalg.algebra.expression import ZERO, Expression, S, number, total
 from extalg.algebra.ring import LAPLACE, Atom
@@ -101,16 +102,16 @@ def roots(polynomial: Expression, bits: int = 64) -> list[Root]:
             rationals = [fmpq(0)] * (0 not in factor.coefficients(LAPLACE))
         for root in rationals:
             factor = _over(factor, S - number(root))
-            with ctx.workprec(bits + 10):
+            with precision(bits + 10):
                 found.append(Root(acb(root), power, root))
         paired = gcd(factor, factor.substitute({LAPLACE: -S}))
         squares = total(c * S ** (k // 2) for k, c in paired.coefficients(LAPLACE).items())
         for square in _simple_roots(squares, bits + 2, off_axis=False):
-            with ctx.workprec(bits + 20):
+            with precision(bits + 20):
                 ball = acb(0, 1) * (-square).sqrt() if square.real < 0 else square.sqrt()
                 found += [Root(ball, power), Root(-ball, power)]
         found += [Root(ball, power) for ball in _simple_roots(_over(factor, paired), bits)]
-    with ctx.workprec(40):
+    with precision(40):
         return sorted(
             found, key=lambda r: (abs(+r.ball).mid(), (+r.ball).real.mid(), -r.ball.imag.mid())
         )
@@ -119,32 +120,30 @@ def roots(polynomial: Expression, bits: int = 64) -> list[Root]:
 def _simple_roots(polynomial: Expression, bits: int, off_axis: bool = True) -> list[acb]:
     if not polynomial.degree(LAPLACE):
         return []
-    precision = bits + 10
-    while precision < max(_MOST_BITS, 8 * bits):
-        with ctx.workprec(precision):
+    working = bits + 10
+    while working < max(_MOST_BITS, 8 * bits):
+        with precision(working):
             if set(polynomial.variables) == {LAPLACE}:
                 found: Any = to_dense(polynomial, LAPLACE).complex_roots()
                 balls = [ball for ball, _ in found]
             else:
-                balls = _isolate(ball_polynomial(polynomial), precision)
+                balls = _isolate(ball_polynomial(polynomial), working)
         accurate = all(ball.rel_accuracy_bits() >= bits for ball in balls)
         if balls and accurate and not (off_axis and any(b.real.contains(0) for b in balls)):
             return balls
-        precision *= 2
+        working *= 2
     raise LimitError(
-        f"the roots cannot be told apart, or from the axis, with {precision // 2:,} bits: give the "
+        f"the roots cannot be told apart, or from the axis, with {working // 2:,} bits: give the "
         "irrational values rational ones"
     )
 
 
-def _isolate(poly: acb_poly, precision: int) -> list[acb]:
+def _isolate(poly: acb_poly, bits: int) -> list[acb]:
     """For irrational coefficients. A root is real if its mirror image meets no other root."""
     coefficients = poly.coeffs()
     smallest = abs(coefficients[0]) / sum(map(abs, coefficients), arb(0))
     try:
-        balls = poly.roots(
-            tol=(smallest * arb(2) ** (-precision // 2)).lower(), maxprec=4 * precision
-        )
+        balls = poly.roots(tol=(smallest * arb(2) ** (-bits // 2)).lower(), maxprec=4 * bits)
     except ValueError:
         return []
     if not all(c.imag.is_zero() for c in coefficients):

@@ -11,9 +11,10 @@ from operator import add, mul
 from random import Random
 from typing import Any
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from extalg.algebra import atoms, sympy_export
+from extalg.algebra.balls import precision
 from extalg.algebra.expression import Expression, total, variable
 from extalg.algebra.ring import Atom
 from extalg.errors import ExtalgError, excerpt
@@ -70,7 +71,7 @@ class Entries:
             return not value
         symbols = sorted({x for part in used for x in part.atoms(sympy.Symbol)}, key=str)
         random, sharp = Random(0), False
-        with ctx.workprec(4 * _DIGITS):
+        with precision(4 * _DIGITS):
             for trial, (decades, sign) in enumerate(product((0, -4, 3, 12), (1, -1, 0))):
                 point = {
                     x: _allowed(x, sign or random.choice((1, -1)), decades, trial, random)

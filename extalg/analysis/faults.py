@@ -1,28 +1,17 @@
-"""Fault diagnosis: what test points can tell apart, and what measurements say has changed.
-
-The testability is the rank of the Jacobian of the functions' coefficients by the elements'
-values. That is the rank of the gradients of H at enough values of s, and it is found modulo a
-prime at a generic point. The estimates from measurements are in floats.
-"""
+"""Fault diagnosis: what measurements say has changed. The estimates are in floats."""
 
 from cmath import isfinite
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from math import inf
 from typing import Any, NamedTuple
 
-from flint import nmod, nmod_mat
-
-from extalg.algebra.expression import Expression, number, rates_of
-from extalg.algebra.function import NetworkFunction
-from extalg.algebra.probe import PRIME, residue, sample
-from extalg.algebra.ring import LAPLACE, Atom, symbols_in
 from extalg.analysis.fitting import least_squares, log_residuals
 from extalg.analysis.measurements import Table, checked_table, trace_quantity
+from extalg.analysis.testability import testability
 from extalg.analysis.transfer import solve
 from extalg.budget import report
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.elements import Admittance, Capacitor, Impedance, Inductor
-from extalg.circuit.network import Groups
 from extalg.circuit.signals import find_output, with_source
 from extalg.errors import ExtalgError, find_name
 from extalg.extras import optional
@@ -52,45 +41,6 @@ class Diagnosis(NamedTuple):
     candidates: tuple[Candidate, ...] = ()
     values: Mapping[str, float] = {}
     """Those that the measurements determine."""
-
-
-def _gradient(function: NetworkFunction, names: Sequence[str], trial: int) -> list[nmod]:
-    def coordinate(v: str) -> int:
-        """Symbols are squares, so that their roots are at hand."""
-        if isinstance(v, Atom) and v.function == "sqrt" and str(v.arguments[0]) in names:
-            return sample(str(v.arguments[0]))
-        return sample(f"{v} {trial}" if LAPLACE in symbols_in([v]) else v) ** 2
-
-    def value(weight: Expression) -> nmod:
-        point = [coordinate(v) for v in weight.ring.variables]
-        return residue(number(weight.num(*point) / weight.den(*point)))
-
-    (n, dn), (d, dd) = (part.gradient(value) for part in function._ratio)
-    slopes = {v: dn.get(v, 0) * d - dd.get(v, 0) * n for v in dn.keys() | dd.keys()}
-    return [
-        sum((slopes[v] * value(rate) for v, rate in rates_of(slopes, x).items()), nmod(0, PRIME))
-        for x in names
-    ]
-
-
-def _structure(functions: Sequence[NetworkFunction], names: Sequence[str]) -> Diagnosis:
-    rows: list[list[nmod]] = []
-    rank = -1
-    while (
-        found := nmod_mat(rows, PRIME).rank() if rows else 0
-    ) > rank:  # until a new s adds nothing
-        report("finding the testability", rank := found, len(names))
-        rows += [_gradient(function, names, len(rows)) for function in functions]
-    echelon, groups, seen = nmod_mat(rows, PRIME).rref()[0].tolist(), Groups(), set()
-    for row in echelon[:rank]:
-        members = [name for name, entry in zip(names, row, strict=True) if entry]
-        seen.update(members)
-        for name in members:
-            groups.join(members[0], name)
-    parts = {tuple(n for n in names if groups.find(n) == groups.find(name)): None for name in names}
-    return Diagnosis(
-        rank, tuple(p for p in parts if len(p) > 1), tuple(n for n in names if n not in seen)
-    )
 
 
 def _distance(found: Any, measured: Any) -> Any:
@@ -199,7 +149,7 @@ def diagnose(
         [e.name for e in circuit if e._VALUES and e._own] if patterns == ["*"] else patterns,
     )
     functions = [solve(symbolic, source, output) for output in outputs]
-    found = _structure(functions, list(nominal))
+    found = Diagnosis(*testability(functions, list(nominal)))
     if measurements is None:
         return found
 

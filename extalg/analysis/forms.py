@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from extalg.algebra.atoms import IMAGINARY
+from extalg.algebra.balls import precision
 from extalg.algebra.diagram import Diagram
 from extalg.algebra.expression import ZERO, Expression
 from extalg.algebra.function import NetworkFunction, as_function
@@ -148,7 +149,7 @@ def form(function: NetworkFunction, kind: str, *, digits: int | None = None) -> 
     gain = _end(parts[0], kind != "time-constants") / _end(parts[1], kind != "time-constants")
     if digits is None:
         return _product(gain.to_sympy(), *([*_exact_factors(part, kind)] for part in parts))
-    with ctx.workprec(bits_for(digits) + 20):
+    with precision(bits_for(digits) + 20):
         return _product(
             rounded(gain.ball({}), digits),
             *([*_rounded_factors(part, kind, digits)] for part in parts),

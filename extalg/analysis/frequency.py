@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from extalg.algebra.atoms import IMAGINARY
+from extalg.algebra.balls import to_complex
 from extalg.algebra.expression import Expression, S, symbol
 from extalg.algebra.function import NetworkFunction, as_function
 from extalg.algebra.ring import LAPLACE, Atom
@@ -106,7 +107,7 @@ def phase(function: NetworkFunction, frequencies: Any = None) -> Any:
         return np.unwrap(angles) if angles.ndim else angles
     s = 2j * np.pi * np.asarray(frequencies, float)
     lowest = [part.coefficients(LAPLACE) for part in (value.numerator, value.denominator)]
-    estimate = np.angle(complex((lowest[0][min(lowest[0])] / lowest[1][min(lowest[1])]).ball({})))
+    estimate = np.angle(to_complex(lowest[0][min(lowest[0])] / lowest[1][min(lowest[1])]))
     for root, count in found:  # a root on the axis counts as just left of it
         factor = 1 - s / (root - 1e-12 * abs(root) * (not root.real)) if root else s
         estimate = estimate + count * np.angle(factor)

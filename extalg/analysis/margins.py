@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from math import degrees, inf
 from typing import Any, NamedTuple
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
+from extalg.algebra.balls import precision
 from extalg.algebra.expression import Expression, S
 from extalg.algebra.function import NetworkFunction, as_function
 from extalg.algebra.ring import LAPLACE
@@ -53,7 +54,7 @@ def margins(loop_gain: NetworkFunction, values: Mapping[Any, Value] | None = Non
                 if gain.is_finite():
                     yield float(root.ball.imag / (2 * arb.pi())), gain
 
-    with ctx.workprec(400):
+    with precision(400):
         phases = [
             (f, float(-20 * abs(t).log() / arb(10).log())) for f, t in crossings(real) if t.real < 0
         ]

@@ -8,9 +8,10 @@ from collections.abc import Callable, Mapping
 from operator import methodcaller
 from typing import Any
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from extalg.algebra.atoms import IMAGINARY, sqrt
+from extalg.algebra.balls import precision
 from extalg.algebra.expression import (
     ZERO,
     Expression,
@@ -169,7 +170,7 @@ def _on_the_axis(
     for done, (index, frequency) in enumerate(np.ndenumerate(hertz)):
         report("sensitivities", done, hertz.size)
         for bits in (192, 1024, 8192):
-            with ctx.workprec(bits):
+            with precision(bits):
                 s = {LAPLACE: acb(0, 2 * arb.pi() * float(frequency))}
                 at = s | {name: value.ball(s) for name, value in point.items()}
                 n, d, slopes = _slopes(ratio, names, methodcaller("ball", at))

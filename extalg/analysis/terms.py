@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from flint import acb, fmpq
 
+from extalg.algebra.balls import precision, to_complex
 from extalg.algebra.diagram import Diagram
 from extalg.algebra.expression import Expression, number, total, variable
 from extalg.algebra.function import NetworkFunction, as_function
@@ -84,7 +85,8 @@ def largest_terms(
 
 
 def _log(value: Expression) -> float:
-    return float(abs(value.ball({})).log()) if value else -1e6
+    with precision(256):
+        return float(abs(value.ball({})).log()) if value else -1e6
 
 
 def pruned(
@@ -99,9 +101,10 @@ def pruned(
     terms = [(side, *term) for side, part in enumerate(parts) for term in part.terms()]
     logs = {name: np.log(np.where(values == 0, 1e-300, values) + 0j) for name, values in at.items()}
     zero = np.zeros(len(target), complex)
-    sizes = np.array(
-        [sum((logs[v] * k for v, k in m), zero + complex(acb(c).log())) for _, c, m in terms]
-    )
+    with precision(64):
+        sizes = np.array(
+            [sum((logs[v] * k for v, k in m), zero + complex(acb(c).log())) for _, c, m in terms]
+        )
     above = np.array([side == 0 for side, _, _ in terms])
     sizes[above] -= np.log(target)
     values = np.exp(sizes - sizes.real.max(axis=0))
@@ -177,7 +180,7 @@ def root_formulas(polynomial: Polynomial, tolerance: float = 0.1) -> list[RootFo
                 formula._expanded,
             )
             at = {
-                v: np.array([complex(variable(v).substitute(point).ball({}))])
+                v: np.array([to_complex(variable(v).substitute(point))])
                 for p in parts
                 for v in p.variables
             }

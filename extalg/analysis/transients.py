@@ -4,8 +4,9 @@ import warnings
 from math import factorial
 from typing import Any
 
-from flint import acb, acb_poly, arb, ctx
+from flint import acb, acb_poly, arb
 
+from extalg.algebra.balls import precision
 from extalg.algebra.expression import ZERO, Expression, S
 from extalg.algebra.function import NetworkFunction, as_function
 from extalg.algebra.partial_fractions import factors, partial_fractions, residues
@@ -96,7 +97,7 @@ def _rounded_terms(value: Expression, t: Any, digits: int) -> list[Any]:
 
     check_real(value)
     terms = []
-    with ctx.workprec(8 * digits + 64):
+    with precision(8 * digits + 64):
         for pole, series in accurate_residues(value, digits):
             for k, c in enumerate(series if pole.imag >= 0 else []):
                 c, angle = c / factorial(k), rounded(pole.imag, digits) * t
@@ -125,7 +126,7 @@ def _sampled(value: Expression, times: Any) -> Any:
         )
     for bits in (128, 512, 2048, 8192):
         found = residues(value, bits)
-        with ctx.workprec(bits):
+        with precision(bits):
             modes = [
                 (
                     pole,

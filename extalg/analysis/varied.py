@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from extalg.algebra.balls import to_complex
 from extalg.algebra.batch import Batch, array_value
 from extalg.algebra.diagram import Diagram
 from extalg.algebra.expression import Expression, number, rates_of, symbol
@@ -46,7 +47,7 @@ def freed(circuit: Circuit, patterns: Iterable[str]) -> tuple[Circuit, dict[str,
     )
     symbolic._defaults = {**symbolic._defaults, **couplings}
     values = {n: symbolic._defaults.get(n) for n in symbolic.symbols if n not in symbolic.sources}
-    numbers = {n: complex(v.ball({})) for n, v in values.items() if v is not None and not v.symbols}
+    numbers = {n: to_complex(v) for n, v in values.items() if v is not None and not v.symbols}
     usable = {name: z.real for name, z in numbers.items() if z.real and not z.imag}
     if fixed := [name for name in values if name not in usable and name in patterns]:
         raise ExtalgError(

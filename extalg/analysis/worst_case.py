@@ -13,8 +13,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from flint import acb, acb_mat, arb, ctx
+from flint import acb, acb_mat, arb
 
+from extalg.algebra.balls import precision
 from extalg.algebra.ring import LAPLACE
 from extalg.budget import report
 from extalg.circuit.circuit import Circuit
@@ -97,7 +98,7 @@ def bounds(
         ) * _OUTWARDS
 
     found = []
-    with ctx.workprec(256):
+    with precision(256):
         for done, frequency in enumerate(hertz.tolist()):
             report("bounding the worst case", done, len(hertz))
             found.append(at(frequency))

@@ -8,9 +8,10 @@ from math import pi
 from pathlib import Path
 from typing import Annotated, Any
 
-from flint import acb, ctx, fmpq
+from flint import acb, fmpq
 from typer import Option
 
+from extalg.algebra.balls import precision
 from extalg.analysis import poles as certified
 from extalg.analysis.approximation import approximate
 from extalg.analysis.forms import rounded, sections
@@ -143,7 +144,7 @@ def poles(
             for k, v in found.items()
         }
         return json.dumps(lists | {"stability": verdicts}, indent=2)
-    with ctx.workprec(certified.bits_for(digits) + 20):
+    with precision(certified.bits_for(digits) + 20):
         for title, roots in found.items():
             sheet.note(f"{title.capitalize()}: {len(roots) or 'none'}")
             sheet.rows(_rows(roots, digits) if roots else [], apart=False)

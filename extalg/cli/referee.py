@@ -26,6 +26,7 @@ from extalg.interop import verify as traces
 from extalg.interop.files import make_folder, write_atomically
 from extalg.interop.problems import random_problem
 from extalg.interop.saved import save
+from extalg.interop.simulation import simulate
 from extalg.interop.tables import read_table
 from extalg.layout import table
 
@@ -103,7 +104,7 @@ def verify(
     result: Any = (
         read_table(raw, phase_unit=phase_unit)
         if raw
-        else traces.simulate(circuit, band_of(band or "1,100Meg"))
+        else simulate(circuit, band_of(band or "1,100Meg"))
     )
     tolerances = real(rtol, "--rtol"), None if atol is None else real(atol, "--atol")
     found = traces.verify(

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from flint import acb, ctx
+from flint import acb
 
+from extalg.algebra.balls import precision
 from extalg.algebra.function import NetworkFunction, as_function
 from extalg.algebra.multivector import Multivector
 from extalg.algebra.polynomial import Polynomial
@@ -103,7 +104,7 @@ def to_control(function: NetworkFunction) -> Any:
     """A python-control `TransferFunction`, in floats, at the netlist's values."""
     control = optional("control", "control")
     check_rational(value := as_function(function)._in_s())
-    with ctx.workprec(200):
+    with precision(200):
         num, den = (
             ball_polynomial(part).coeffs()[::-1] for part in (value.numerator, value.denominator)
         )
@@ -118,7 +119,7 @@ def to_scipy(function: NetworkFunction) -> Any:
     signal, function = optional("scipy.signal", "scipy"), as_function(function)
     roots = [[complex(root) for root in find(function)] for find in (zeros, poles)]
     value = function._in_s()
-    with ctx.workprec(200):
+    with precision(200):
         num, den = (
             ball_polynomial(part).coeffs()[-1] for part in (value.numerator, value.denominator)
         )

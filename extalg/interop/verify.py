@@ -7,19 +7,16 @@ from collections.abc import Sequence
 from math import floor, inf, log10, nextafter
 from typing import Any, NamedTuple
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
+from extalg.algebra.balls import PRECISIONS, precision, to_complex
 from extalg.algebra.expression import Expression
 from extalg.analysis.equations import excitations
-from extalg.analysis.frequency import checked_band
 from extalg.analysis.measurements import Table, checked_table, trace_quantity
 from extalg.analysis.ports import driven_response
 from extalg.budget import report
 from extalg.circuit.circuit import Circuit, as_circuit
-from extalg.circuit.elements import GROUND
-from extalg.circuit.network import Network
 from extalg.errors import ExtalgError, ExtalgWarning, SingularError, excerpt, listing, suggestion
-from extalg.interop.raw import read_raw
 from extalg.interop.tables import read_table
 
 
@@ -48,11 +45,11 @@ class Verification(NamedTuple):
 def compare(
     name: str, exact: Expression, hertz: Any, values: Any, rtol: float, atol: float
 ) -> TraceReport:
-    from extalg.algebra.response import PRECISIONS, evaluator
+    from extalg.algebra.response import evaluator
 
     pending, found = list(zip(hertz.tolist(), values.tolist(), strict=True)), []
     for bits in PRECISIONS:
-        with ctx.workprec(bits):
+        with precision(bits):
             num, den, undecided = evaluator(exact.numerator), evaluator(exact.denominator), []
             for frequency, value in pending:
                 if not isfinite(value):
@@ -106,7 +103,7 @@ def verify(
             "no source has an AC value, so there is nothing to compare: add AC 1 to one"
         )
     if atol is None:
-        atol = 1e-12 * max((abs(complex(x.ball({}))) for x in drives if not x.symbols), default=1)
+        atol = 1e-12 * max((abs(to_complex(x)) for x in drives if not x.symbols), default=1)
     if not (0 <= rtol < inf and 0 <= atol < inf):
         raise ExtalgError("rtol and atol must be finite and not negative")
 
@@ -145,30 +142,4 @@ def verify(
     skipped = tuple(name for name, quantity in quantities.items() if quantity is None)
     return Verification(
         all(r.passed for r in reports), len(table.frequencies), tuple(reports), skipped
-    )
-
-
-def simulate(circuit: Circuit, band: tuple[Any, Any] = (1, 1e8)) -> Table:
-    """Run ngspice on a deck that we write: node voltages and source currents, ten to a decade."""
-    from extalg.interop.ngspice import Deck, complaint, run
-
-    low, high = checked_band(band)
-    deck = Deck(as_circuit(circuit))
-    plain = deck.stand_ins
-    network = Network.of(circuit)
-    grounded = {node for node in network.number if network.reference(node) == GROUND}
-    ours = {
-        f"v({written})".lower(): f"V({node})"
-        for node, written in plain.nodes.items()
-        if node in grounded
-    }
-    sources = [e.name for e in plain.circuit if e._DRIVE > 0]
-    ours |= {f"i({plain.meter(name)})".lower(): f"I({name})" for name in sources}
-    sweep = f"dec 10 {low!r} {high!r}" if high >= 10 * low else f"lin 11 {low!r} {high!r}"
-    output, data = run([*deck.lines, ".options noopac"], [f"ac {sweep}", "write result.raw"])
-    if b"AC Analysis" not in data:
-        raise ExtalgError(complaint(output))
-    table = read_raw(data, "the result of ngspice", "latin-1")
-    return Table(
-        table.frequencies, {ours[n]: values for n, values in table.traces.items() if n in ours}
     )

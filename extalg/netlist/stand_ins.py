@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from flint import ctx, fmpq
+from flint import fmpq
 
 from extalg.algebra.atoms import sqrt
+from extalg.algebra.balls import precision
 from extalg.algebra.expression import Expression, cleared, number
 from extalg.algebra.ring import LAPLACE
 from extalg.circuit import elements as kinds
@@ -52,7 +53,7 @@ def real_number(value: Expression) -> str:
     if value.rational is not None and (text := decimal(value.rational)) and len(text) < 25:
         return text
     if not value.symbols:
-        with ctx.workprec(256):
+        with precision(256):
             ball = value.ball({})
             if ball.imag.contains(0) and abs(ball) < 1e308:
                 return repr(float(ball.real))
