@@ -56,7 +56,7 @@ def _coprime(found: list[tuple[Expression, int]]) -> list[tuple[Expression, int]
     return done
 
 
-def _inverse(value: Expression, modulus: Expression) -> Expression:
+def inverse_modulo(value: Expression, modulus: Expression) -> Expression:
     a, b, x, y = modulus, divide(value, modulus)[1], ZERO, ONE
     while b.degree(LAPLACE):
         quotient, remainder = divide(a, b)
@@ -73,7 +73,7 @@ def partial_fractions(
     terms = []
     for factor, power in factors(den)[1]:
         modulus = factor**power
-        part = num * _inverse(divide(den, modulus)[0], modulus)
+        part = num * inverse_modulo(divide(den, modulus)[0], modulus)
         for k in range(power, 0, -1):
             part, digit = divide(part, factor)
             terms += [(digit, factor, k)] if digit else []

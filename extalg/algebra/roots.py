@@ -3,6 +3,9 @@
 Exact gcds give the multiplicities, and set apart the roots that come in pairs ±z, among which
 are all those on the imaginary axis. FLINT then encloses the simple roots that are left. So a
 root that is real or on the axis has a part that is exactly zero, and every other sign is certain.
+
+With complex coefficients, p = a + j·b for real polynomials a and b, whose common factor holds the
+real roots of p. The same for p(j·s) gives those on the imaginary axis.
 """
 
 from collections.abc import Iterator
@@ -19,6 +22,7 @@ from extalg.errors import ExtalgError, LimitError
 
 HIGHEST_DEGREE = 300
 _MOST_BITS = 1 << 15
+_J = IMAGINARY.variables[0]
 
 
 class Root(NamedTuple):
@@ -36,7 +40,7 @@ def check_rational(value: Expression) -> None:
 
 
 def check_real(value: Expression) -> None:
-    if IMAGINARY.variables[0] in value.variables:
+    if _J in value.variables:
         raise ExtalgError(
             "this needs real coefficients, and the function has complex ones: use its "
             "frequency response"
@@ -94,32 +98,79 @@ def roots(polynomial: Expression, bits: int = 64) -> list[Root]:
             f"the degree is {degree:,}, and roots are found up to {HIGHEST_DEGREE}: use the "
             "frequency response"
         )
-    found: list[Root] = []
-    for factor, power in square_free(polynomial):
-        if set(factor.variables) == {LAPLACE}:
-            rationals = [root for root, _ in to_dense(factor, LAPLACE).roots()]
-        else:
-            rationals = [fmpq(0)] * (0 not in factor.coefficients(LAPLACE))
-        for root in rationals:
-            factor = _over(factor, S - number(root))
-            with precision(bits + 10):
-                found.append(Root(acb(root), power, root))
-        paired = gcd(factor, factor.substitute({LAPLACE: -S}))
-        squares = total(c * S ** (k // 2) for k, c in paired.coefficients(LAPLACE).items())
-        for square in _simple_roots(squares, bits + 2, off_axis=False):
-            with precision(bits + 20):
-                ball = acb(0, 1) * (-square).sqrt() if square.real < 0 else square.sqrt()
-                found += [Root(ball, power), Root(-ball, power)]
-        found += [Root(ball, power) for ball in _simple_roots(_over(factor, paired), bits)]
+    found = [
+        root._replace(multiplicity=power)
+        for factor, power in square_free(polynomial)
+        for root in (_complex_case if _J in factor.variables else _real_case)(factor, bits)
+    ]
     with precision(40):
         return sorted(
             found, key=lambda r: (abs(+r.ball).mid(), (+r.ball).real.mid(), -r.ball.imag.mid())
         )
 
 
+def _real_case(factor: Expression, bits: int) -> Iterator[Root]:
+    """The roots of a polynomial that has no repeated ones."""
+    if set(factor.variables) == {LAPLACE}:
+        rationals = [root for root, _ in to_dense(factor, LAPLACE).roots()]
+    else:
+        rationals = [fmpq(0)] * (0 not in factor.coefficients(LAPLACE))
+    for root in rationals:
+        factor = _over(factor, S - number(root))
+        with precision(bits + 10):
+            ball = acb(root)
+        yield Root(ball, 1, root)
+    paired = gcd(factor, factor.substitute({LAPLACE: -S}))
+    squares = total(c * S ** (k // 2) for k, c in paired.coefficients(LAPLACE).items())
+    for square in _simple_roots(squares, bits + 2, off_axis=False):
+        with precision(bits + 20):
+            ball = acb(0, 1) * (-square).sqrt() if square.real < 0 else square.sqrt()
+            pair = Root(ball, 1), Root(-ball, 1)
+        yield from pair
+    yield from (Root(ball, 1) for ball in _simple_roots(_over(factor, paired), bits))
+
+
+def _real_factor(polynomial: Expression) -> Expression:
+    """The largest factor with real coefficients."""
+    parts = polynomial.coefficients(_J)
+    return gcd(parts.get(0, ZERO), parts.get(1, ZERO))
+
+
+def _turned(polynomial: Expression) -> Expression:
+    return polynomial.substitute({LAPLACE: IMAGINARY * S})
+
+
+def _complex_case(factor: Expression, bits: int) -> Iterator[Root]:
+    yield from _real_case(real := _real_factor(factor), bits)
+    turned = _turned(_over(factor, real))
+    upright = _real_factor(turned)
+    balls = [root.ball for root in _real_case(upright, bits + 2)]
+    balls += _simple_roots(_over(turned, upright), bits + 2)
+    with precision(bits + 20):
+        found = [Root(acb(0, 1) * ball, 1) for ball in balls]
+    yield from found
+
+
+def axis_factor(polynomial: Expression) -> Expression:
+    """The factor with the roots on the imaginary axis, and the pairs that it mirrors."""
+    if _J not in polynomial.variables:
+        return gcd(polynomial, polynomial.substitute({LAPLACE: -S}))
+    return _real_factor(_turned(polynomial)).substitute({LAPLACE: -IMAGINARY * S})
+
+
 def _simple_roots(polynomial: Expression, bits: int, off_axis: bool = True) -> list[acb]:
+    """Each part is accurate by itself, so that a small damping has all its digits too."""
     if not polynomial.degree(LAPLACE):
         return []
+    with precision(64):
+        # An atom such as exp(j) hides from the gcds which roots are real.
+        atoms = (v for v in polynomial.variables if isinstance(v, Atom) and v != _J)
+        opaque = not all(atom.ball({}).imag.is_zero() for atom in atoms)
+
+    def accurate(ball: acb) -> bool:
+        parts: list[Any] = [ball, *[ball.real] * off_axis, *[ball.imag] * (not opaque)]
+        return all(part.rel_accuracy_bits() >= bits for part in parts)
+
     working = bits + 10
     while working < max(_MOST_BITS, 8 * bits):
         with precision(working):
@@ -128,8 +179,7 @@ def _simple_roots(polynomial: Expression, bits: int, off_axis: bool = True) -> l
                 balls = [ball for ball, _ in found]
             else:
                 balls = _isolate(ball_polynomial(polynomial), working)
-        accurate = all(ball.rel_accuracy_bits() >= bits for ball in balls)
-        if balls and accurate and not (off_axis and any(b.real.contains(0) for b in balls)):
+        if balls and all(map(accurate, balls)):
             return balls
         working *= 2
     raise LimitError(

@@ -144,9 +144,9 @@ def plot_nyquist(
     curves = _curves(functions, sweep)
     hertz, (ax,) = _grid(curves, band), _axes(ax)
     for label, function in curves:
-        h = function.frequency_response(hertz)
+        h, negative = function.frequency_response([hertz, -hertz])
         (line,) = ax.plot(h.real, h.imag, label=label)
-        ax.plot(h.real, -h.imag, "--", color=line.get_color(), linewidth=0.8)
+        ax.plot(negative.real, negative.imag, "--", color=line.get_color(), linewidth=0.8)
         travelled = abs(h[1:] - h[:-1]).cumsum()
         k = int(travelled.searchsorted(travelled[-1] / 2))
         arrow = {"arrowstyle": "-|>", "color": line.get_color(), "mutation_scale": 18}

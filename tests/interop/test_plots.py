@@ -38,3 +38,12 @@ def test_a_missing_extra_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(extalg.ExtalgError, match=r"pip install 'extalg\[plot\]'"):
         extalg.plot_step(FIFTH.subs({"k": 1}))
+
+
+def test_complex_coefficients():
+    function = extalg.NetworkFunction("(s + sqrt(-1))/(s + 1 + 2*sqrt(-1))")
+    *_, poles, zeros = extalg.plot_poles(function, ax=Figure().subplots()).axes[0].lines
+    assert (poles.get_xydata().tolist(), zeros.get_xydata().tolist()) == ([[-1, -2]], [[0, -1]])
+    dashed = extalg.plot_nyquist(function, (1, 2), ax=Figure().subplots()).axes[0].lines[1]
+    s = -2j * np.pi
+    assert complex(*dashed.get_xydata()[0]) == pytest.approx((s + 1j) / (s + 1 + 2j))
