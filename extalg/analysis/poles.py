@@ -1,5 +1,6 @@
 """Poles, zeros, natural frequencies and stability, all certified."""
 
+import warnings
 from collections.abc import Mapping
 from fractions import Fraction
 from math import ceil
@@ -10,16 +11,27 @@ from flint import acb
 from extalg.algebra.expansion import expand
 from extalg.algebra.expression import ZERO, Expression, fraction
 from extalg.algebra.function import NetworkFunction, as_function
+from extalg.algebra.polynomial import Polynomial
 from extalg.algebra.probe import vanishes
 from extalg.algebra.ring import LAPLACE
-from extalg.algebra.roots import Root, check_rational, divide, gcd, roots
+from extalg.algebra.roots import (
+    Root,
+    axis_factor,
+    check_rational,
+    check_real,
+    divide,
+    gcd,
+    roots,
+    square_free,
+)
 from extalg.algebra.values import Value
+from extalg.analysis.modes import independent_modes
 from extalg.analysis.transfer import signals, solve
 from extalg.budget import current_limits
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.network import Network
-from extalg.errors import ExtalgError, LimitError
+from extalg.errors import ExtalgError, ExtalgWarning, LimitError
 from extalg.methods import choice
 
 Values = Mapping[Any, Value] | None
@@ -39,24 +51,45 @@ def listed(found: list[Root]) -> list[Fraction | acb]:
     ]
 
 
+def _reciprocal_of_polynomial(subject: NetworkFunction | Polynomial) -> NetworkFunction:
+    """A function as it is, and for a polynomial the function that has it as its denominator."""
+    if not isinstance(subject, Polynomial):
+        return as_function(subject)
+    if not subject:
+        raise ExtalgError("the polynomial is zero everywhere: check where it came from")
+    return NetworkFunction(1, subject)
+
+
+def _warn_of_polynomial(num: Expression, den: Expression) -> None:
+    if num.degree(LAPLACE) and not den.degree(LAPLACE):
+        warnings.warn(
+            "this function is a polynomial in s, and has no poles to test: to test its roots, "
+            "give it as a Polynomial, such as its numerator",
+            ExtalgWarning,
+            stacklevel=3,
+        )
+
+
 def poles(
-    function: NetworkFunction, values: Values = None, *, digits: int = 15
+    function: NetworkFunction | Polynomial, values: Values = None, *, digits: int = 15
 ) -> list[Fraction | acb]:
     """The poles in rad/s, at the given or the netlist's values, by rising magnitude.
 
     Each is repeated by its multiplicity. A rational one is a `Fraction`; any other is a FLINT
     ball that is certain to hold it, with exactly zero as the imaginary part of a real one and the
-    real part of one on the axis. `complex(p)` works on both.
+    real part of one on the axis. `complex(p)` works on both. A `Polynomial` is taken as a
+    denominator: these are its roots.
 
     >>> import extalg
     >>> poles(extalg.NetworkFunction("1/((s + 2)^2*(s^2 + 2))"), digits=3)
     [[1.41... +/- ...]j, [-1.41... +/- ...]j, Fraction(-2, 1), Fraction(-2, 1)]
     """
-    return listed(roots(as_function(function)._in_s(values).denominator, bits_for(digits)))
+    value = _reciprocal_of_polynomial(function)._in_s(values)
+    return listed(roots(value.denominator, bits_for(digits)))
 
 
 def zeros(
-    function: NetworkFunction, values: Values = None, *, digits: int = 15
+    function: NetworkFunction | Polynomial, values: Values = None, *, digits: int = 15
 ) -> list[Fraction | acb]:
     """The zeros in rad/s. See `poles`."""
     if not (numerator := as_function(function)._in_s(values).numerator):
@@ -64,11 +97,15 @@ def zeros(
     return listed(roots(numerator, bits_for(digits)))
 
 
-def _characteristic(circuit: Circuit) -> Expression:
+def characteristic(circuit: Circuit) -> Polynomial:
     """The determinant of the laws with their denominators cleared: it keeps the poles of gains."""
-    if vanishes(diagram := choice.determinant(network := Network.of(circuit.numeric()))):
+    if vanishes(diagram := choice.determinant(network := Network.of(circuit))):
         raise why_singular(network)
-    return expand(diagram)
+    return Polynomial._over(diagram, circuit._nominal)
+
+
+def _characteristic(circuit: Circuit) -> Expression:
+    return expand(characteristic(circuit.numeric())._diagram)
 
 
 def natural_frequencies(circuit: Circuit, *, digits: int = 15) -> list[Fraction | acb]:
@@ -90,38 +127,62 @@ def hidden_modes(
     )
 
 
-def stability(subject: NetworkFunction | Circuit, values: Values = None) -> str:
-    """`stable`, `marginal` (simple roots on the axis) or `unstable`, decided exactly.
+def stability(subject: NetworkFunction | Polynomial | Circuit, values: Values = None) -> str:
+    """`stable` if every mode decays, `unstable` if one grows, or else `marginal`; decided exactly.
 
-    The roots are the poles of a function, or all the natural frequencies of a circuit.
+    The modes are the poles of a function, the roots of a polynomial, or all the natural
+    frequencies of a circuit. A repeated pole or root on the axis grows. A repeated natural
+    frequency need not: two equal LC tanks are marginal, unless one drives the other.
 
     >>> import extalg
     >>> [stability(extalg.NetworkFunction("1/((s + 1)^3 + k)"), {"k": k}) for k in (7, 8, 9)]
     ['stable', 'marginal', 'unstable']
     """
     if isinstance(subject, Circuit):
-        return verdict(roots(_characteristic(subject.subs(values or {}))))
-    return verdict(roots(as_function(subject)._in_s(values).denominator))
+        return _circuit_stability(subject.subs(values) if values else subject)
+    value = _reciprocal_of_polynomial(subject)._in_s(values)
+    _warn_of_polynomial(value.numerator, value.denominator)
+    return verdict(roots(value.denominator))
+
+
+def _circuit_stability(circuit: Circuit) -> str:
+    determinant = _characteristic(numeric := circuit.numeric())
+    by_position = verdict([root._replace(multiplicity=1) for root in roots(determinant)])
+    if by_position != "marginal":
+        return by_position
+    for factor, power in square_free(determinant):
+        # No root is on the right, so none is the mirror image of another.
+        if power > 1 and (count := (on_axis := axis_factor(factor)).degree(LAPLACE)):
+            if independent_modes(Network.of(numeric), on_axis) < power * count:
+                return "unstable"
+    return "marginal"
 
 
 def verdict(found: list[Root]) -> str:
+    """The stability of a function with these poles."""
     on_axis = [root for root in found if root.ball.real.is_zero()]
     if any(root.ball.real > 0 for root in found) or any(root.multiplicity > 1 for root in on_axis):
         return "unstable"
     return "marginal" if on_axis else "stable"
 
 
-def routh_hurwitz(function: NetworkFunction) -> list[NetworkFunction]:
-    """The first column of Routh's array for the denominator, in the symbols.
+def routh_hurwitz(function: NetworkFunction | Polynomial) -> list[NetworkFunction]:
+    """The first column of Routh's array, in the symbols, for a polynomial or a denominator.
 
-    All poles lie left of the axis exactly when all entries have one sign. A zero ends the list.
+    All roots lie left of the axis exactly when all entries have one sign. A zero ends the list.
 
     >>> import extalg
     >>> routh_hurwitz(extalg.NetworkFunction("1/((s + 1)^3 + k)"))
     [1, 3, (-k + 8)/3, k + 1]
     """
-    function = as_function(function)
-    check_rational(denominator := function._expanded[1])
+    given, function = function, _reciprocal_of_polynomial(function)
+    if isinstance(given, Polynomial):
+        denominator = given._expression()  # with its own sign and scale
+    else:
+        _warn_of_polynomial(*function._expanded)
+        denominator = function._expanded[1]
+    check_rational(denominator)
+    check_real(denominator)
     parts = denominator.coefficients(LAPLACE)
     falling = [parts.get(k, ZERO) for k in range(max(parts), -1, -1)]
     upper, lower, column = falling[::2], falling[1::2], falling[:1]
