@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 from flint import acb, arb
 
 from extalg.algebra.atoms import IMAGINARY
-from extalg.algebra.balls import precision
+from extalg.algebra.balls import PRECISIONS, precision
 from extalg.algebra.diagram import Diagram
-from extalg.algebra.expression import ZERO, Expression
+from extalg.algebra.expression import Expression
 from extalg.algebra.function import NetworkFunction, as_function
 from extalg.algebra.partial_fractions import factors, partial_fractions, residues
 from extalg.algebra.polynomial import Polynomial
 from extalg.algebra.ring import LAPLACE
 from extalg.algebra.roots import check_rational, divide, roots
 from extalg.analysis.poles import bits_for
+from extalg.analysis.quadratics import closed_roots, resonance
 from extalg.errors import LimitError, find_name
 
 FORMS = ("factored", "time-constants", "zpk", "partial-fractions")
@@ -30,22 +31,11 @@ class Section(NamedTuple):
     q: Any
 
 
-def closed_forms(factor: Expression) -> tuple[tuple[Any, ...], Any, Any]:
-    import sympy
-
-    parts = factor.coefficients(LAPLACE)
-    a0, a1, a2 = (parts.get(k, ZERO) for k in range(3))
-    if max(parts) != 2:
-        return ((-a0 / a1).to_sympy(),) * (max(parts) == 1) if a1 else (), None, None
-    c, b, a = (part.to_sympy() for part in (a0, a1, a2))
-    root, quality = sympy.sqrt(b**2 - 4 * a * c), sympy.sqrt(a * c) / b if a1 else sympy.oo
-    return ((-b + root) / (2 * a), (-b - root) / (2 * a)), sympy.sqrt(c / a), quality
-
-
 def sections(polynomial: Polynomial) -> list[Section]:
     """The factors in s of a numerator or denominator, with their roots in closed form.
 
-    A factor of degree two is a positive multiple of s² + s·ω₀/Q + ω₀².
+    A factor of degree two is a multiple of s² + s·ω₀/Q + ω₀². In ω₀ and Q, a symbol is taken to
+    keep the sign that it has in the netlist, and to be positive if it has no value.
 
     >>> import extalg
     >>> _, second = sections(extalg.Polynomial("(s + a)*(s^2 + s*b + c)"))
@@ -53,8 +43,11 @@ def sections(polynomial: Polynomial) -> list[Section]:
     (sqrt(c), sqrt(c)/b)
     """
     found = factors((polynomial := Polynomial(polynomial))._expression())[1]
+    nominal = polynomial._nominal
     return [
-        Section(Polynomial._over(Diagram.of(f), polynomial._nominal), k, *closed_forms(f))
+        Section(
+            Polynomial._over(Diagram.of(f), nominal), k, closed_roots(f), *resonance(f, nominal)
+        )
         for f, k in found
     ]
 
@@ -70,6 +63,21 @@ def rounded(ball: acb | arb, digits: int) -> Any:
     return parts[0] + sympy.I * parts[1]
 
 
+def _has_digits(ball: acb, bits: int) -> bool:
+    """Whether each part that `rounded` shows is accurate."""
+    return all(x.contains(0) or x.rel_accuracy_bits() >= bits for x in (ball.real, ball.imag))
+
+
+def _rounded_constant(value: Expression, digits: int) -> Any:
+    """The terms of an irrational number may cancel."""
+    bits = bits_for(digits)
+    for extra in PRECISIONS:
+        with precision(bits + extra):
+            if (ball := value.ball({})).rel_accuracy_bits() >= bits and _has_digits(ball, bits):
+                return rounded(ball, digits)
+    raise LimitError("the gain cannot be told from zero: give the irrational values rational ones")
+
+
 def _end(polynomial: Expression, highest: bool) -> Expression:
     parts = polynomial.coefficients(LAPLACE)
     return parts[max(parts) if highest else min(parts)]
@@ -80,7 +88,7 @@ def _exact_factors(polynomial: Expression, kind: str) -> Iterator[Any]:
 
     s = sympy.Symbol(LAPLACE)
     for factor, power in factors(polynomial)[1]:
-        if kind == "zpk" and (found := closed_forms(factor)[0]):
+        if kind == "zpk" and (found := closed_roots(factor)):
             yield from ((s - root) ** power for root in found)
         else:
             unit = _end(factor, highest=kind == "zpk")
@@ -151,7 +159,7 @@ def form(function: NetworkFunction, kind: str, *, digits: int | None = None) -> 
         return _product(gain.to_sympy(), *([*_exact_factors(part, kind)] for part in parts))
     with precision(bits_for(digits) + 20):
         return _product(
-            rounded(gain.ball({}), digits),
+            _rounded_constant(gain, digits),
             *([*_rounded_factors(part, kind, digits)] for part in parts),
         )
 
@@ -160,7 +168,11 @@ def accurate_residues(value: Expression, digits: int) -> list[tuple[acb, list[ac
     bits = bits_for(digits)
     for factor in (2, 8, 32):
         found = residues(value, factor * bits)
-        if all(series[-1].rel_accuracy_bits() >= 3 * bits // 2 for _, series in found):
+        if all(
+            series[-1].rel_accuracy_bits() >= 3 * bits // 2
+            and all(_has_digits(c, bits) for c in series)
+            for _, series in found
+        ):
             return found
     raise LimitError("the poles lie too close together for their residues: ask for more digits")
 

@@ -145,3 +145,66 @@ def test_the_shape_of_the_forms():
 def test_refusals(call, message):
     with pytest.raises(extalg.ExtalgError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("polynomial", "expected"),
+    [
+        ("s + J", [-1j]),
+        ("(s - 2*J)^2*(s + 3)*(s + 1 + 4*J)*s", [0, 2j, 2j, -3, -1 - 4j]),
+        ("(s^2 + 2)*(s - pi*J)*(s - sqrt(3))", [2**0.5 * 1j, -(2**0.5) * 1j, 3**0.5, pi * 1j]),
+        ("(s - 1 - J)*(s + 1 - J)", [-1 + 1j, 1 + 1j]),
+    ],
+)
+def test_complex_coefficients(polynomial, expected):
+    found = [complex(z) for z in extalg.zeros(polynomial.replace("J", "sqrt(-1)"))]
+    assert found == pytest.approx(expected, rel=1e-14)
+    assert [(z.real == 0, z.imag == 0) for z in found] == [
+        (z.real == 0, z.imag == 0) for z in expected
+    ]
+
+
+@pytest.mark.parametrize("power", range(10, 45, 3))
+@pytest.mark.parametrize("other", ["(s^3 + s + 7)", "(s + 7*pi)"])
+def test_a_small_part_of_a_root_has_its_digits(power, other):
+    damped = extalg.zeros(f"(s^2 + 2e-{power}*s/3 + 1/2)*{other}")[0]
+    assert float(damped.real) == pytest.approx(-(10.0**-power) / 3, rel=1e-14, abs=0)
+    assert damped.real.rel_accuracy_bits() >= 50
+
+
+def test_a_gain_whose_terms_cancel_has_its_digits():
+    text = "3.14159265358979323846264338327950288"
+    found = extalg.form(f"(pi - {text})/s", "zpk", digits=6).subs("s", 1)
+    assert float(found) == pytest.approx(4.19717e-36, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("polynomial", "omega", "q"),
+    [
+        ("5 + R*C*s + 5*(R*C*s)^2", "1/(R*C)", "5"),
+        ("-5 - R*C*s - 5*(R*C*s)^2", "1/(R*C)", "5"),
+        ("1 + (3 - K)*R*C*s + (R*C*s)^2", "1/(R*C)", "1/(3 - K)"),
+        ("s^2 + s*w/Q0 + w^2", "w", "Q0"),
+    ],
+)
+def test_omega_and_q_for_positive_values(polynomial, omega, q):
+    (section,) = extalg.sections(NetworkFunction(1, polynomial).denominator)
+    assert same(section.omega, omega) and same(section.q, q)
+    assert all(formula(polynomial).subs("s", root).simplify() == 0 for root in section.roots)
+    assert "sqrt(-C**2" not in str(section.roots)
+
+
+def test_omega_and_q_follow_the_signs_of_the_values():
+    def at_values(cards, **values):
+        (section,) = extalg.sections(extalg.transfer(circuit(cards).symbolic(*values)).denominator)
+        return section.omega.subs(values), section.q.subs(values)
+
+    # The poles of s² - s + 4 are on the right, and those of -(s² + s + 4) on the left.
+    gain = "V1 in 0;E1 out 0 in 0 {1/(s^2 + x*s + 4*x^2)};.param x=-1"
+    assert at_values(gain, x=-1) == (2, -2)
+    series = "V1 a 0;R1 a b -1;L1 b out -1;C1 out 0 -0.25"
+    assert at_values(series, R1=-1, L1=-1, C1=sympy.Rational(-1, 4)) == (2, 2)
+    gain = "V1 in 0;E1 out 0 in 0 {1/(x*s^2 + y*s + 4*x)};.param x=-1 y=-1"
+    assert at_values(gain, x=-1, y=-1) == (2, 2)
+    (section,) = extalg.sections("(a - b)*s^2 + s + 4*(a - b)")
+    assert [section.q.subs({"a": a, "b": 2}) for a in (1, 3)] == [-2, 2]
