@@ -11,17 +11,20 @@ from typing import Any, NamedTuple
 
 from extalg.algebra.expression import ONE, Expression, variable
 from extalg.algebra.function import NetworkFunction
-from extalg.analysis.frequency import checked_band, corners, refined_grid
+from extalg.algebra.ring import LAPLACE
+from extalg.analysis.frequency import checked_band, corners, has_corners, refined_grid
 from extalg.analysis.terms import MOST_TERMS, pruned
 from extalg.analysis.transfer import signals, solve
 from extalg.budget import figure
-from extalg.circuit.circuit import Circuit
+from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.elements import Current
 from extalg.circuit.network import Network
+from extalg.circuit.signals import with_source
 from extalg.errors import ExtalgError, ExtalgWarning
 from extalg.methods import choice
 
 _LONG = 100
+_FEW = 8
 _HORIZON = 0.6
 _BUDGETS = (0.999, 0.99, 0.95, 0.8, 0.5, 0.1, 0.001)  # shares of the tolerance, try by try
 
@@ -45,6 +48,19 @@ def _size(function: NetworkFunction) -> int:
             function._lowest if function._trimmed.within(MOST_TERMS) else function._trimmed
         )
     )
+
+
+def _movable(named: Circuit, network: Network, chosen: bool) -> list[str]:
+    """The elements that may be opened, shorted or made ideal."""
+    elements = [
+        e for e in named if e.name in network.branches and len(e._branches()) == 1 and not e._DRIVE
+    ]
+    numbers = [e for e in elements if e._own is not None and not e._own.symbols - {LAPLACE}]
+    symbols = [e for e in elements if e._own is not None and e._own.symbols - {LAPLACE}]
+    # A few symbols among numbers are what the user asks about. One of them could be made ideal,
+    # and leave its part to a number; so they go only when their terms are dropped.
+    spared = {e.name for e in symbols} if chosen and numbers and len(symbols) <= _FEW else set()
+    return [e.name for e in elements if e.name not in spared]
 
 
 def worst_error(
@@ -82,7 +98,8 @@ def approximate(
 ) -> Approximation:
     """A short formula in the names of the elements that matter, at the netlist's values.
 
-    Its relative complex error is within the tolerance over the band, in hertz.
+    Its relative complex error is within the tolerance over the band, in hertz. If symbols were
+    chosen with `Circuit.symbolic`, it is in the circuit's symbols, and other values stay numbers.
 
     >>> import extalg
     >>> circuit = extalg.parse("V1 in 0\\nR1 in out 1k\\nC1 out 0 1u\\nR2 out 0 1Meg")
@@ -90,9 +107,25 @@ def approximate(
     >>> found.function, found.opened, round(found.error, 6)
     (1/(1 + C1*R1*s), ('R2',), 0.001)
     """
+    from extalg.analysis.naming import has_chosen_symbols
+
+    chosen = has_chosen_symbols(as_circuit(circuit))
+    return shortened(circuit, source, output, band, tolerance, chosen)[0]
+
+
+def shortened(
+    circuit: Circuit,
+    source: str | None,
+    output: str | None,
+    band: tuple[Any, Any],
+    tolerance: float,
+    chosen: bool,
+) -> tuple[Approximation, Expression]:
+    """A short formula, in the circuit's own symbols if those are `chosen`, and the exact one."""
     import numpy as np
 
     from extalg.algebra.response import response
+    from extalg.analysis.naming import with_fixed_bias, with_names
     from extalg.analysis.simplification import changes
     from extalg.analysis.varied import at_values
 
@@ -101,16 +134,16 @@ def approximate(
         raise ExtalgError(
             f"the tolerance is {tolerance!r}: give a fraction between 0 and 1, such as 0.05"
         )
-    circuit, source, wanted = signals(circuit, source, output)
-    named = (numeric := at_values(circuit)).symbolic()
+    _, source, wanted = signals(circuit, source, output)
+    # A source across two nodes comes in last: it has no value to name, and no say in the bias.
+    numeric, named = (
+        with_source(prepare(circuit), source)[0]
+        for prepare in (at_values, with_fixed_bias if chosen else with_names)
+    )
     if not (exact := solve(numeric, source, wanted)._in_s()):
         raise ExtalgError(f"{wanted}/{source} is identically zero: check the source and the output")
     network, symbolic = (Network.of(c, [Current(source), wanted]) for c in (numeric, named))
-    movable = [
-        e.name
-        for e in numeric
-        if e.name in network.branches and len(e._branches()) == 1 and not e._DRIVE
-    ]
+    movable = _movable(named, network, chosen)
     absent = {
         n: b.law for n, b in network.branches.items() if len(b.law) < len(symbolic.branches[n].law)
     }
@@ -153,7 +186,14 @@ def approximate(
             f"a tolerance of {float(tolerance):.3g} over this band leaves a long formula, of up to "
             f"{figure(size)} terms: allow more error, or narrow the band",
             ExtalgWarning,
-            stacklevel=2,
+            stacklevel=3,
+        )
+    if error and not has_corners(function._in_s() / exact):
+        warnings.warn(
+            "with a delay or so high a degree, the error is found on a plain grid of frequencies, "
+            "which can miss a very sharp resonance: narrow the band around any that you know of",
+            ExtalgWarning,
+            stacklevel=3,
         )
     kinds: list[list[str]] = [[], [], []]
     for name in (n for n in network.branches if n in laws):
@@ -161,4 +201,4 @@ def approximate(
         kinds[
             0 if quantity == Current(name) else 1 if quantity == network.branches[name].ends else 2
         ].append(name)
-    return Approximation(function, error, frequency, *map(tuple, kinds))
+    return Approximation(function, error, frequency, *map(tuple, kinds)), exact

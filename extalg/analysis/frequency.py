@@ -15,12 +15,18 @@ from extalg.errors import ExtalgError
 _ROOTED_DEGREE = 120
 
 
+def has_corners(value: Expression) -> bool:
+    """Whether the zeros and poles are in reach: there is no delay, and the degree is moderate."""
+    delayed = any(isinstance(v, Atom) and v.symbols for v in value.variables)
+    degree = max(part.degree(LAPLACE) for part in (value.numerator, value.denominator))
+    return bool(value) and not delayed and degree <= _ROOTED_DEGREE
+
+
 def corners(value: Expression) -> list[tuple[complex, int]] | None:
     """Zeros and poles, with multiplicities that are negative for poles, if they are in reach."""
-    parts = value.numerator, value.denominator
-    delayed = any(isinstance(v, Atom) and v.symbols for v in value.variables)
-    if delayed or not value or max(part.degree(LAPLACE) for part in parts) > _ROOTED_DEGREE:
+    if not has_corners(value):
         return None
+    parts = value.numerator, value.denominator
     return [
         (complex(r.ball), sign * r.multiplicity)
         for part, sign in zip(parts, (1, -1), strict=True)

@@ -145,7 +145,8 @@ def root_formulas(polynomial: Polynomial, tolerance: float = 0.1) -> list[RootFo
     """Short formulas for the well-separated real roots of a numerator or a denominator.
 
     The k-th smallest root is near −aₖ₋₁/aₖ. Roots for which that misses the tolerance, at the
-    netlist's values, are left out; for the others, terms are dropped while it holds.
+    netlist's values, are left out; for the others, terms are dropped while it holds. Roots and
+    errors are those of this polynomial: for one from `approximate`, compare them with `poles`.
 
     >>> import extalg
     >>> circuit = extalg.parse("V1 a 0\\nR1 a b 1k\\nC1 b 0 1u\\nR2 b out 1k\\nC2 out 0 1n")

@@ -95,3 +95,56 @@ def test_close_roots_get_no_formula():
     )
     ((formula, root, error),) = extalg.root_formulas(function.denominator, 0.01)
     assert formula == "-1/(R3*C3)" and error == pytest.approx(abs(-1e6 / root - 1))
+
+
+SHARED = ".param R=1k C=1u\nV1 in 0 AC 1\nR1 in a {R}\nC1 a 0 {C}\nR2 a out {R}\nC2 out 0 {C}"
+
+
+def test_chosen_symbols_are_kept():
+    circuit = extalg.parse(SHARED + "\nR3 out 0 1G")
+    found = extalg.approximate(circuit.symbolic("R", "C"), band=(1, 1e4))
+    assert found.function == "1/(1 + 3*R*C*s + (R*C*s)^2)" and found.opened == ("R3",)
+    found = extalg.approximate(circuit.symbolic("C2"), band=(1, 1e4))
+    assert found.function == "1/(1 + s/1000 + 2000*C2*s + C2*s^2)"
+
+
+def test_a_tied_value_stays_tied(ngspice):
+    circuit = extalg.parse(
+        "VDD d 0 5\nV1 g 0 DC 1 AC 1\nM1 out g 0 0 n w=10u l=1u\nM2 out g 0 0 n w=30u l=1u\n"
+        "RD d out 1k\n.model n nmos vto=0.5 kp=100u"
+    )
+    found = extalg.approximate(circuit.subs({"M2.gm": "2*M1.gm"}))
+    assert found.function == "-3*M1.gm*RD"
+    assert float(found.function.evaluate()) == pytest.approx(-3 * 100e-6 * 10 * 0.5 * 1e3)
+
+
+@pytest.mark.parametrize(
+    ("source", "expected"), [("I(out,0)", "R1/(1 + s*R1*C1)"), ("V(in,out)", "-1")]
+)
+def test_a_source_across_two_nodes(source, expected):
+    circuit = extalg.parse("V1 in 0 AC 1\nR1 in out 1k\nC1 out 0 1u")
+    assert extalg.approximate(circuit, source, "V(out)").function == expected
+
+
+@pytest.mark.parametrize("value", ["2147483629", "{1/2147483629}", "{2*2147483629}"])
+def test_no_value_upsets_the_prime(value):
+    text = f"V1 in 0\nR1 in out {value}\nR2 out 0 {value}\nR3 out 0 1e20"
+    found = extalg.approximate(extalg.parse(text))
+    assert found.function == "R2/(R1 + R2)" and found.opened == ("R3",)
+
+
+def test_a_peak_between_the_points_of_the_search_is_within_the_tolerance():
+    """Without the series branch the error peaks at 1/40, at a frequency that the search lacks."""
+    text = "I1 0 out AC 1\nR1 out 0 1\nR2 out a 40\nC2 a b 1\nL2 b 0 390"
+    hertz = np.geomspace(1e-4, 1, 2001)
+    for tolerance in (0.015, 0.024, 0.0248, 0.02499):
+        found = extalg.approximate(extalg.parse(text), band=(1e-4, 1), tolerance=tolerance)
+        s = 2j * np.pi * hertz
+        exact = 1 / (1 + 1 / (40 + 1 / s + 390 * s))
+        assert abs(found.function.frequency_response(hertz) / exact - 1).max() <= tolerance
+
+
+def test_an_error_from_a_plain_grid_is_said_to_be_so():
+    text = "V1 in 0\nE1 a 0 in 0 {exp(-s*1m)}\nR1 a out 1\nR2 out 0 1k\nE2 b 0 in 0 1\nR3 b out 1k"
+    with pytest.warns(extalg.ExtalgWarning, match="plain grid"):
+        extalg.approximate(extalg.parse(text), band=(1, 100))
