@@ -1,18 +1,23 @@
 """`extalg feedback` and `extalg ports`."""
 
+from math import inf
 from typing import Annotated
 
 from typer import Option
 
+from extalg.algebra.function import NetworkFunction
+from extalg.algebra.values import exact
 from extalg.analysis import feedback as bode
 from extalg.analysis import loops
 from extalg.analysis import ports as terminals
-from extalg.analysis.margins import margins
+from extalg.analysis.margins import Loop, closed_loop
+from extalg.analysis.poles import stability
 from extalg.analysis.two_ports import KINDS, port_parameters
+from extalg.circuit.circuit import Circuit
 from extalg.circuit.edits import driver_of
-from extalg.cli.display import Sheet
+from extalg.cli.display import Sheet, warn
 from extalg.cli.options import Input, formats, split_list
-from extalg.errors import ExtalgError, SingularError, find_name
+from extalg.errors import ExtalgError, SingularError, find_name, listing
 
 _FORMATS = ("text", "latex")
 
@@ -29,7 +34,7 @@ def feedback(
     port: Annotated[str | None, Option(metavar="A,B", help="For Blackman's impedance.")] = None,
     form: Annotated[str, formats(*_FORMATS)] = "text",
 ) -> str:
-    """Print return ratios and differences, the margins, and the asymptotic gain."""
+    """Print return ratios and differences, margins, stability and the asymptotic gain."""
     sheet, circuit = Sheet(find_name(form, _FORMATS, "format")), given.circuit()
     names, sources, outputs = split_list(element), split_list(source), split_list(output)
     if len(names) != 1 or len(sources) > 1 or len(outputs) > 1:
@@ -43,22 +48,17 @@ def feedback(
                 circuit, names, sources, outputs, reference
             )
             sheet.block("Null return-difference matrix", matrix)
+        _stability(sheet, circuit, None)
         return str(sheet)
 
     name, ratio = names[0], bode.return_ratio(circuit, names[0], reference, view=view)
     sheet.note(f"Return ratio and return difference of {circuit[name].name}")
     sheet.value("T", ratio)
     sheet.value("F", bode.return_difference(circuit, name, reference, view=view))
+    loop = None
     with sheet.optional("No margins", ExtalgError):
-        found = margins(ratio)
-        for label, margin, unit, place in (
-            ("Phase margin", found.phase_margin, "degrees", found.gain_crossover),
-            ("Gain margin", found.gain_margin, "dB", found.phase_crossover),
-        ):
-            sheet.note(
-                f"{label}: "
-                + ("no crossover" if place is None else f"{margin:.4g} {unit} at {place:.6g} Hz")
-            )
+        loop = _margins(sheet, ratio)
+    _stability(sheet, circuit, loop)
     ends = next(iter(sources), None), next(iter(outputs), None)
     expected = SingularError if sources or outputs else ExtalgError
     with sheet.optional("No null return difference", expected):
@@ -68,6 +68,8 @@ def feedback(
     with sheet.optional("No asymptotic gain", expected):
         parts = bode.asymptotic_gain(circuit, name, *ends, view=view)
         sheet.note("H = (ideal·T + direct)/(1 + T), for the reference 0")
+        if parts.loop_gain != ratio and (sources or not exact(reference)):
+            sheet.value("T", parts.loop_gain)  # a source across two nodes changes the loop
         sheet.value("ideal", parts.ideal)
         sheet.value("direct", parts.direct)
     if port:
@@ -79,6 +81,34 @@ def feedback(
     return str(sheet)
 
 
+def _margins(sheet: Sheet, ratio: NetworkFunction) -> Loop:
+    found = (loop := closed_loop(ratio._in_s())).margins
+    for label, margin, unit, place in (
+        ("Phase margin", found.phase_margin, "degrees", found.gain_crossover),
+        ("Gain margin", found.gain_margin, "dB", found.phase_crossover),
+    ):
+        if place is None:
+            sheet.note(f"{label}: no crossover")
+        else:
+            where = "infinite frequency" if place == inf else f"{place:.6g} Hz"
+            sheet.note(f"{label}: {margin:.4g} {unit} at {where}")
+    return loop
+
+
+def _stability(sheet: Sheet, circuit: Circuit, loop: Loop | None) -> None:
+    """Whether the circuit is stable, and why the margins do not tell, if they do not."""
+    verdict, doubts = None, loop.doubts if loop else []
+    try:
+        summary = f"The circuit is {(verdict := stability(circuit))}."
+    except ExtalgError as error:
+        summary = f"The stability of the circuit is not decided: {error}"
+    if loop and verdict and verdict != loop.stability:
+        doubts = [*doubts, "the circuit has modes that T does not show"]
+    if doubts:
+        sheet.note(f"These margins do not decide stability, as {listing(doubts)}.")
+    sheet.note(summary)
+
+
 def ports(
     given: Input,
     port: Annotated[
@@ -88,12 +118,16 @@ def ports(
         str | None, Option(metavar="|".join(KINDS), help="The parameters [default: Z].")
     ] = None,
     reference: Annotated[
-        str, Option(metavar="OHMS", help="For S: one, or one for each port.")
-    ] = "50",
+        str | None, Option(metavar="OHMS", help="For S: one, or one for each port [default: 50].")
+    ] = None,
     form: Annotated[str, formats(*_FORMATS)] = "text",
 ) -> str:
     """Print the equivalents of one port, or the parameters of several."""
     sheet, circuit = Sheet(find_name(form, _FORMATS, "format")), given.circuit()
+    if reference is None:
+        reference = "50"
+    elif find_name(kind or "Z", KINDS, "kind of parameters") != "S":
+        warn("--reference is unused, as it is for S parameters only: add --kind S")
     if len(port) > 1 or kind:
         ohms = split_list([reference])
         found = port_parameters(

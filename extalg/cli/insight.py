@@ -1,23 +1,27 @@
-"""`extalg approx`, `poles` and `plot`: answers that a person can read."""
+"""`extalg approx` and `plot`: answers that a person can read."""
 
 import json
 import textwrap
-from fractions import Fraction
-from itertools import groupby, product
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import ROUND_CEILING, Context
+from itertools import product
 from math import pi
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from flint import acb, fmpq
 from typer import Option
 
-from extalg.algebra.balls import precision
-from extalg.analysis import poles as certified
-from extalg.analysis.approximation import approximate
-from extalg.analysis.forms import rounded, sections
+from extalg.algebra.expression import Expression
+from extalg.algebra.function import NetworkFunction
+from extalg.algebra.ring import LAPLACE
+from extalg.algebra.values import exact
+from extalg.analysis.approximation import shortened
+from extalg.analysis.frequency import corners, has_corners
 from extalg.analysis.terms import root_formulas
 from extalg.analysis.transfer import signals, transfer
-from extalg.cli.display import WIDTH, Sheet, written
+from extalg.circuit.circuit import Circuit
+from extalg.cli.display import WIDTH, warn, written
 from extalg.cli.options import (
     Band,
     Input,
@@ -29,11 +33,12 @@ from extalg.cli.options import (
     real,
     split_list,
 )
-from extalg.errors import ExtalgError, LimitError, find_name
+from extalg.errors import ExtalgError, find_name
 from extalg.interop import plots
 
 _FORMATS = ("text", "sympy", "latex", "json")
 _PLOTS = ("bode", "poles", "nyquist", "step")
+_NEAR = 0.5  # the relative distance up to which a formula stands for a root of the circuit
 
 
 def approx(
@@ -46,8 +51,12 @@ def approx(
 ) -> str:
     """Print a short formula that holds within a tolerance over a band."""
     form, ends = find_name(form, _FORMATS, "format"), band_of(str(band))
-    circuit, source, wanted = signals(given.circuit(), source, output)
-    found = approximate(circuit, source, str(wanted), ends, real(tolerance, "--tolerance"))
+    _, source, wanted = signals(circuit := given.circuit(), source, output)
+    if given.numeric and not given.symbolic and circuit._bias:
+        warn("--numeric alone changes nothing, as every element gets its name: add --symbolic")
+    found, function = shortened(
+        circuit, source, str(wanted), ends, real(tolerance, "--tolerance"), bool(given.symbolic)
+    )
     if form == "json":
         return json.dumps(
             found._asdict() | {"function": written("", found.function, "sympy")}, indent=2
@@ -58,16 +67,7 @@ def approx(
             f"\nLargest error from {ends[0]:g} to {ends[1]:g} Hz: {100 * found.error:.3g} %, at "
             f"{found.frequency:.4g} Hz"
         )
-        for label, part in (
-            ("Pole", found.function.denominator),
-            ("Zero", found.function.numerator),
-        ):
-            for formula, root, error in root_formulas(part):
-                if (hertz := abs(root) / (2 * pi)) < 2 * ends[1]:
-                    lines += [
-                        f"\n{label} at {hertz:.4g} Hz, within {max(100 * error, 0.001):.2g} %:",
-                        written("s", formula),
-                    ]
+        lines += _root_lines(found.function, function, 2 * ends[1])
         lines.append("")
         for label, names in zip(("Opened", "Shorted", "Made ideal"), found[3:], strict=True):
             shown = (
@@ -81,77 +81,49 @@ def approx(
     return "\n".join(lines).rstrip()
 
 
-def _rows(found: list[Any], digits: int) -> list[tuple[str, ...]]:
-    rows: list[tuple[str, ...]] = [("rad/s", "Hz", "Q", "")]
-    for _, same in groupby(found, lambda root: root if isinstance(root, Fraction) else id(root)):
-        root, *more = same
-        z, ball = (
-            complex(root),
-            root if isinstance(root, acb) else acb(fmpq(root.numerator, root.denominator)),
-        )
-        exact = isinstance(root, Fraction) and len(str(root)) <= digits + 8
-        text = str(root if exact else rounded(ball.real, digits)).removesuffix(".")
-        text += (
-            f" {'+-'[z.imag < 0]} {str(rounded(abs(ball.imag), digits)).removesuffix('.')}j"
-            * bool(z.imag)
-        )
-        quality = "" if not z.imag else f"{abs(z) / (-2 * z.real):.4g}" if z.real else "inf"
-        notes = ["exact"] * exact + [f"{len(more) + 1} times"] * bool(more)
-        rows.append((text, f"{abs(z) / (2 * pi):.6g}", quality, ", ".join(notes)))
-    return rows
+def _root_lines(short: NetworkFunction, function: Expression, highest: float) -> Iterator[str]:
+    """Formulas for the roots of a short formula, each compared with the exact function's own."""
+    if not has_corners(short._in_s()):
+        return
+    known = corners(function)
+    for kind, part, sign in (("pole", short.denominator, -1), ("zero", short.numerator, 1)):
+        true = [z for z, count in known or () if count * sign > 0 and z]
+        for formula, root, _ in root_formulas(part):
+            if abs(root) / (2 * pi) >= highest:
+                continue
+            value = complex(formula.evaluate({LAPLACE: root}))
+            error, nearest = min(
+                ((abs(value / z - 1), abs(z)) for z in true), default=(_NEAR, abs(value))
+            )
+            if error < _NEAR:
+                # "Within" is a bound, so it is rounded up.
+                bound = Context(2, ROUND_CEILING).create_decimal(f"{max(100 * error, 0.001):.9g}")
+                place = f"at {nearest / (2 * pi):.4g} Hz, within {float(bound):.2g} %"
+            else:
+                place = f"of the formula at {abs(value) / (2 * pi):.4g} Hz, " + (
+                    f"not compared with the circuit's {kind}s"
+                    if known is None
+                    else f"near no {kind} of the circuit"
+                )
+            yield f"\n{kind.capitalize()} {place}:"
+            yield written("s", formula)
 
 
-def poles(
-    given: Input,
-    source: Source = None,
-    output: Output = None,
-    digits: Annotated[int, Option(metavar="N", help="Certified digits.")] = 8,
-    form: Annotated[str, formats("text", "json")] = "text",
-) -> str:
-    """Print poles, zeros, hidden modes and stability; with symbols, closed forms too."""
-    sheet = Sheet(find_name(form, ("text", "json"), "format"))
-    circuit, source, wanted = signals(given.circuit(), source, output)
-    function = transfer(circuit, source, str(wanted))
-    valued = all(circuit._nominal.get(name) is not None for name in function.symbols if name != "s")
-    if sheet.form == "text" and {*function.symbols} - {"s"} and (given.symbolic or not valued):
-        with sheet.optional("No closed forms", LimitError):
-            for label, part in (("Pole", function.denominator), ("Zero", function.numerator)):
-                for section in sections(part):
-                    sheet.note(
-                        f"{label} factor {section.factor}"
-                        + f", {section.multiplicity} times" * (section.multiplicity > 1)
-                    )
-                    named = (
-                        [("ω0", section.omega), ("Q", section.q)]
-                        if section.omega is not None
-                        else []
-                    )
-                    for name, value in [*(("s", root) for root in section.roots), *named]:
-                        sheet.value(f"  {name}", value)
-            sheet.note("Stable if these have one sign (Routh-Hurwitz):")
-            sheet.rows([("", entry) for entry in certified.routh_hurwitz(function)], apart=False)
-            if not valued:
-                return str(sheet)
-    found = {
-        "poles": certified.poles(function, digits=digits + 2),
-        "zeros": certified.zeros(function, digits=digits + 2),
-        "hidden modes": certified.hidden_modes(circuit, source, str(wanted), digits=digits + 2),
-    }
-    verdicts = {"function": certified.stability(function), "circuit": certified.stability(circuit)}
-    if sheet.form == "json":
-        lists = {
-            k.replace(" ", "_"): [[complex(z).real, complex(z).imag] for z in v]
-            for k, v in found.items()
-        }
-        return json.dumps(lists | {"stability": verdicts}, indent=2)
-    with precision(certified.bits_for(digits) + 20):
-        for title, roots in found.items():
-            sheet.note(f"{title.capitalize()}: {len(roots) or 'none'}")
-            sheet.rows(_rows(roots, digits) if roots else [], apart=False)
-    sheet.note(
-        f"{wanted}/{source} is {verdicts['function']}; the whole circuit is {verdicts['circuit']}."
-    )
-    return str(sheet)
+def _before_sweeping(given: Input, swept: dict[str, list[str]]) -> Circuit:
+    """The circuit with its operating point still open, so that this can follow a sweep."""
+    settings = pairs(given.values, "--set")
+    if twice := [name for name in settings if name.casefold() in map(str.casefold, swept)]:
+        warn(f"--sweep overrides --set for {twice[0]}: leave one of them out")
+    # A plot is made of numbers, so --numeric is always done, but only once the values are known.
+    unbiased = replace(given, numeric=False)
+    unbiased._read = given._read
+    circuit = unbiased.circuit()
+    texts = [*settings.values(), *(text for values in swept.values() for text in values)]
+    if not given.symbolic or any(exact(text).symbols - {LAPLACE} for text in texts):
+        return circuit
+    warn("--symbolic changes no plot, which is drawn at the values: to vary one, use --sweep")
+    unbiased.symbolic = None
+    return unbiased.circuit()
 
 
 def plot(
@@ -171,20 +143,27 @@ def plot(
     ] = None,
 ) -> str:
     """Draw a Bode, pole-zero, Nyquist or step plot into a file."""
-    kind, circuit = find_name(kind, _PLOTS, "kind of plot"), given.circuit()
+    kind = find_name(kind, _PLOTS, "kind of plot")
+    if (band and kind in ("poles", "step")) or (duration and kind != "step"):
+        raise ExtalgError("--band is for bode and nyquist, and --duration for step: leave it out")
+    swept = {name: split_list([text]) for name, text in pairs(sweep, "--sweep").items()}
+    circuit = _before_sweeping(given, swept)
     plots.headless()
     given.guard(target)
-    swept = {name: split_list([text]) for name, text in pairs(sweep, "--sweep").items()}
-    functions = {}
+    functions, curves = {}, {}
     names: list[str | None] = [*split_list(output)]
     for name, point in product(names or [None], product(*swept.values())):
         # Each value gets a circuit of its own, so that an operating point follows it.
         values = dict(zip(swept, point, strict=True))
-        changed, driver, wanted = signals(circuit.subs(values), source, name)
+        changed, driver, wanted = signals(circuit.subs(values).numeric(), source, name)
         label = ", ".join([f"{wanted}/{driver}", *(f"{k} = {v}" for k, v in values.items())])
-        functions[label] = transfer(changed.numeric(), driver, str(wanted))
-    if (band and kind in ("poles", "step")) or (duration and kind != "step"):
-        raise ExtalgError("--band is for bode and nyquist, and --duration for step: leave it out")
+        functions[label] = curves[name, *point] = transfer(changed, driver, str(wanted))
+    for k, (name, (first, *others)) in enumerate(swept.items() if curves else (), 1):
+        if others and all(h == curves[*key[:k], first, *key[k + 1 :]] for key, h in curves.items()):
+            warn(
+                f"the curves are the same for every value of {name}: sweep something else (for "
+                "the DC value of a source that has an AC value, a .param)"
+            )
     extent = [band_of(band)] if band else [duration] if duration else []
     plots.save_figure(getattr(plots, f"plot_{kind}")(functions, *extent), target)
     return ""

@@ -14,7 +14,9 @@ import extalg
 _MODULES = {
     "tf": "tf",
     "show": "show",
-    **dict.fromkeys(["approx", "poles", "plot"], "insight"),
+    "approx": "insight",
+    "poles": "poles",
+    "plot": "insight",
     "sens": "sens",
     **dict.fromkeys(["feedback", "ports"], "feedback"),
     **dict.fromkeys(["equations", "trees", "flowgraph"], "working"),

@@ -8,6 +8,7 @@ from typer import Option
 from extalg.algebra.ring import rank
 from extalg.analysis.sensitivity import sensitivities
 from extalg.analysis.transfer import signals, transfer
+from extalg.cli.display import warn
 from extalg.cli.options import Band, Input, Output, Source, band_of, formats, real
 from extalg.errors import ExtalgError, find_name
 from extalg.layout import table
@@ -21,11 +22,15 @@ def sens(
         str | None, Option(metavar="HZ", help="One frequency, such as 1k.")
     ] = None,
     band: Band = None,
-    top: Annotated[int, Option(metavar="N", min=1, help="How many to list.")] = 20,
+    top: Annotated[
+        int | None, Option(metavar="N", min=1, help="How many to list [default: 20; all in JSON].")
+    ] = None,
     form: Annotated[str, formats("text", "json")] = "text",
 ) -> str:
     """Rank the elements (or what --symbolic names) by relative sensitivity."""
     import numpy as np
+
+    from extalg.analysis.naming import tied, with_names
 
     form = find_name(form, ("text", "json"), "format")
     if (frequency is None) == (band is None):
@@ -36,9 +41,16 @@ def sens(
         low, high = band_of(band)
         hertz = np.geomspace(low, high, max(int(8 * np.log10(high / low)), 8) + 1)
     circuit = given.circuit()
-    circuit, source, wanted = signals(
-        circuit if given.symbolic else circuit.symbolic(), source, output
-    )
+    if circuit._bias:
+        warn(
+            "the operating point is held fixed: a value that also moves it changes the output by "
+            "more or less than this; plot --sweep follows it"
+        )
+        if given.numeric and not given.symbolic:
+            warn("--numeric alone changes nothing, as every element is ranked: add --symbolic")
+    if not given.symbolic:
+        circuit = with_names(circuit) if tied(circuit) else circuit.symbolic()
+    circuit, source, wanted = signals(circuit, source, output)
     found = sensitivities(transfer(circuit, source, str(wanted)), hertz)
     peaks = {name: int(np.argmax(abs(values))) for name, values in found.items()}
     ranked = sorted(found, key=lambda n: (-float(f"{abs(found[n][peaks[n]]):.9e}"), rank(n)))
@@ -46,8 +58,10 @@ def sens(
     if form == "json":
         keys = ("name", "magnitude", "phase", "frequency")
         return json.dumps(
-            [dict(zip(keys, (n, v.real, v.imag, f), strict=True)) for n, v, f in rows], indent=2
+            [dict(zip(keys, (n, v.real, v.imag, f), strict=True)) for n, v, f in rows[:top]],
+            indent=2,
         )
+    top = top or 20
     lines = [("", "|S|", "magnitude %", "phase °", "at Hz")]
     lines += [
         (n, f"{abs(v):.4g}", f"{v.real:+.4g}", f"{np.degrees(v.imag) / 100:+.4g}", f"{f:.4g}")

@@ -21,3 +21,52 @@ def test_ports(run):
         in run("ports", STAGE, "--port", "in", "--port", "out,0", "--kind", "G").stdout
     )
     assert "use Y, G" in run("ports", STAGE, "--port", "in", "--port", "out", status=2).stderr
+
+
+def test_feedback_says_whether_the_circuit_is_stable(run):
+    plain = run("feedback", STAGE, "--element", "E1").stdout
+    assert "The circuit is stable." in plain and "do not decide" not in plain
+    assert "The circuit is stable." in run("feedback", STAGE, "--element", "E1,C1").stdout
+    hidden = run("feedback", STAGE + ";R2 y 0 -1;C2 y 0 1", "--element", "E1").stdout
+    assert "modes that T does not show" in hidden and "The circuit is unstable." in hidden
+    # T = 10/(s - 1), and the closed loop has its pole at -9.
+    held = run("feedback", STAGE + ";R2 out 0 -0.5", "--element", "E1").stdout
+    assert "-20 dB" in held and "1 pole on the right" in held and "circuit is stable." in held
+
+
+def test_an_oscillator_has_no_margin(run):
+    cards = "E1 o 0 c 0 -29;C1 o a 10n;R1 a 0 10k;C2 a b 10n;R2 b 0 10k;C3 b c 10n;R3 c 0 10k"
+    assert {
+        "Phase margin: 0 degrees at 649.747 Hz",
+        "Gain margin: 0 dB at 649.747 Hz",
+        "The circuit is marginal.",
+    } < {*run("feedback", cards, "--element", "E1").stdout.splitlines()}
+
+
+def test_a_source_across_nodes_has_its_own_loop_gain(run):
+    cards = "E1 x 0 0 m 12;R1 x m 1;R2 m in 1;R3 in 0 1"
+    options = "--element", "E1", "--source", "V(in)", "--output", "V(x)"
+    lines = run("feedback", cards, *options).stdout.splitlines()
+    assert [line for line in lines if line.startswith("T =")] == ["T = 8", "T = 6"]
+
+
+def test_options_that_do_not_apply(run):
+    for options in (["--port", "out"], ["--port", "in", "--port", "out", "--kind", "G"]):
+        assert "--reference is unused" in run("ports", STAGE, *options, "--reference", "75").stderr
+    result = run(
+        "ports",
+        "R1 a 0 25;R2 a 0 1e30",
+        "--port",
+        "a",
+        "--kind",
+        "s",
+        "--reference",
+        "75",
+        "--set",
+        "R2=25",
+    )
+    assert result.stdout == "S11 = -5/7\n" and not result.stderr
+    for option in (["--port", "out"], ["--view", "admittance"]):
+        assert (
+            "one element" in run("feedback", STAGE, "--element", "E1,C1", *option, status=2).stderr
+        )
