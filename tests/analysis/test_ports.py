@@ -100,3 +100,13 @@ def test_equivalents():
         extalg.output_impedance(divider, "in") == 0
         and extalg.input_impedance(divider, "in") == "R1 + R2"
     )
+
+
+def test_a_cascade_keeps_the_outer_reference_impedances():
+    def series(ohms, reference):
+        circuit = extalg.parse(f"R1 a b {ohms}\nR2 b 0 1e30")
+        return extalg.port_parameters(circuit, ["a", "b"], "ABCD", reference=reference)
+
+    joined = extalg.connect(series(10, [50, 60]), series(20, [70, 200]), "cascade").to("S")
+    reflections = [float(joined[k, k].evaluate()) for k in (0, 1)]
+    assert reflections == pytest.approx([(230 - 50) / (230 + 50), (80 - 200) / (80 + 200)])
