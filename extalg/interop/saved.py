@@ -4,6 +4,8 @@ import json
 import os
 import re
 import warnings
+from hashlib import sha256
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +23,8 @@ from extalg.algebra.probe import vanishes
 from extalg.algebra.result import Result
 from extalg.algebra.ring import Atom, ring_of
 from extalg.algebra.values import meaning
-from extalg.errors import ExtalgError, ExtalgWarning
+from extalg.errors import ExtalgError, ExtalgWarning, excerpt
+from extalg.interop.documents import damage, distinct, listed, parse_json, whole
 from extalg.interop.files import write_atomically
 from extalg.netlist.decoding import decode, read_bytes
 
@@ -74,6 +77,11 @@ class _Writer:
         return {"numerator": num, "denominator": den, "values": nominal}
 
 
+def _checksum(document: dict[str, Any]) -> str:
+    """Of the content, whatever its layout. Nothing else shows a digit that has changed."""
+    return sha256(json.dumps(document, separators=(",", ":"), sort_keys=True).encode()).hexdigest()
+
+
 def save(result: Polynomial | NetworkFunction | Matrix, path: str | os.PathLike[str]) -> None:
     """Write a result, with the netlist's values of its symbols. The file is replaced atomically."""
     writer = _Writer()
@@ -97,43 +105,63 @@ def save(result: Polynomial | NetworkFunction | Matrix, path: str | os.PathLike[
             "save takes a NetworkFunction, a Polynomial or a Matrix, and then the path"
         )
     document = {"format": "extalg", "version": VERSION, "variables": writer.variables} | body
+    document["sha256"] = _checksum(document)
     write_atomically(Path(path), json.dumps(document, separators=(",", ":")).encode() + b"\n")
 
 
-def _whole(value: Any, below: int) -> int:
-    if type(value) is not int or not 0 <= value < below:
-        raise ValueError(f"{str(value)[:20]} is out of range")
-    return value
+def _check_paths(layers: list[Layer]) -> None:
+    """Every node must lie on a path: `reduced` would drop the others, and terms with them."""
+    nodes = {0}
+    for depth, layer in enumerate(layers):
+        parents = {parent for parent, _, _ in layer.edges}
+        if missing := nodes - parents:
+            raise ValueError(f"layer {depth} has no edge from node {min(missing)}, where one ends")
+        if orphans := parents - nodes:
+            raise ValueError(f"no edge leads to node {min(orphans)} of layer {depth}")
+        if idle := set(range(len(layer.weights))) - {label >> 1 for _, label, _ in layer.edges}:
+            raise ValueError(f"no edge of layer {depth} has weight {min(idle)}")
+        nodes = {child for _, _, child in layer.edges}
+    if nodes != {0}:
+        raise ValueError(f"an edge of the last layer leads to node {max(nodes)}, and not to 0")
 
 
 class _Reader:
-    def __init__(self, variables: list[Any]) -> None:
+    def __init__(self, variables: Any) -> None:
         self.variables: list[Expression] = []
-        for entry in variables:
+        self.used: set[int] = set()
+        entries = listed(variables, "variables")
+        distinct((x if isinstance(x, str) else json.dumps(x) for x in entries), "variable")
+        for entry in entries:
             if isinstance(entry, str):
                 self.variables.append(symbol(entry))
-            elif entry["function"] == "pi":
+                continue
+            arguments = tuple(map(self.value, listed(entry["arguments"], "arguments")))
+            if entry["function"] == "pi" and not arguments:
                 self.variables.append(PI)
             elif entry["function"] in {*FUNCTIONS, "pow"}:
-                call = Operation(entry["function"], tuple(map(self.value, entry["arguments"])))
-                self.variables.append(evaluate(call, meaning))
+                self.variables.append(evaluate(Operation(entry["function"], arguments), meaning))
             else:
                 raise ValueError("a function is unknown")
 
-    def polynomial(self, terms: list[Any]) -> Expression:
-        used = sorted(
-            {_whole(index, len(self.variables)) for _, *powers in terms for index, _ in powers}
-        )
+    def polynomial(self, written: Any) -> Expression:
+        terms = [listed(term, "factors") for term in listed(written, "terms")]
+        count = len(self.variables)
+        used = sorted({whole(k, count, "variable") for _, *powers in terms for k, _ in powers})
+        self.used.update(used)
         ring = ring_of(names := [f"(saved {index})" for index in used])
         place = {index: ring.index[name] for index, name in zip(used, names, strict=True)}
         coefficients: dict[Any, Any] = {}
         for text, *powers in terms:
-            if not re.fullmatch(r"-?[0-9]+(/[0-9]+)?", text):
-                raise ValueError("a coefficient is no fraction")
+            if not re.fullmatch(r"-?[1-9][0-9]*(/[1-9][0-9]*)?", text):
+                raise ValueError(f"the coefficient {excerpt(text, 20)} is zero, or no fraction")
             exponents = [0] * len(used)
             for index, power in powers:
-                exponents[place[index]] += _whole(power, _HIGHEST_POWER)
-            coefficients[tuple(exponents)] = coefficients.get(tuple(exponents), 0) + fmpq(text)
+                if exponents[place[index]] or not whole(power, _HIGHEST_POWER, "power"):
+                    raise ValueError(f"a term has variable {index} twice, or to the power 0")
+                exponents[place[index]] = power
+            coefficients[tuple(exponents)] = fmpq(text)
+        if len(coefficients) < len(terms):
+            raise ValueError("a polynomial has a term twice")
         poly = ring.context.from_dict(coefficients)
         plain = [self.variables[index] for index in used]
         if all(len(x.variables) == 1 and x == variable(x.variables[0]) for x in plain):
@@ -146,24 +174,26 @@ class _Reader:
             )
         return Expression(ring, poly).substitute(dict(zip(names, plain, strict=True)))
 
-    def value(self, parts: list[Any]) -> Expression:
-        num, den = map(self.polynomial, parts)
+    def value(self, parts: Any) -> Expression:
+        num, den = map(self.polynomial, listed(parts, "polynomials"))
         return num / den
 
-    def diagram(self, layers: list[Any]) -> Diagram:
-        read = []
-        for layer in layers:
-            weights, numbers = tuple(map(self.polynomial, layer["weights"])), layer["edges"]
-            if not all(weight.den.is_one() for weight in weights):
-                raise ValueError("a weight is no polynomial")
-            triples = zip(numbers[::3], numbers[1::3], numbers[2::3], strict=True)
-            edges = [
-                (_whole(p, len(numbers)), _whole(k, 2 * len(weights)), _whole(c, len(numbers)))
-                for p, k, c in triples
-            ]
-            read.append(Layer(weights, edges, 0, 0))
-        if not read:
+    def layer(self, layer: dict[str, Any]) -> Layer:
+        weights = tuple(map(self.polynomial, listed(layer["weights"], "weights")))
+        if not all(weight.den.is_one() for weight in weights):
+            raise ValueError("a weight is no polynomial")
+        if not (numbers := listed(layer["edges"], "edges")) or len(numbers) % 3:
+            raise ValueError("a layer has no edges, or one is cut short")
+        edges = [
+            (whole(p, inf, "node"), whole(k, 2 * len(weights), "label"), whole(c, inf, "node"))
+            for p, k, c in zip(numbers[::3], numbers[1::3], numbers[2::3], strict=True)
+        ]
+        return Layer(weights, edges, 0, 0)
+
+    def diagram(self, layers: Any) -> Diagram:
+        if not (read := [*map(self.layer, listed(layers, "layers"))]):
             raise ValueError("a polynomial has no layers")
+        _check_paths(read)
         return reduced(read)
 
     def function(self, body: dict[str, Any]) -> NetworkFunction:
@@ -173,14 +203,40 @@ class _Reader:
         nominal = {name: None if v is None else self.value(v) for name, v in body["values"].items()}
         return NetworkFunction._of(ratio, nominal)
 
+    def matrix(self, body: dict[str, Any]) -> Matrix:
+        rows, columns = listed(body["rows"], "rows"), listed(body["columns"], "columns")
+        if not all(isinstance(label, str) for label in rows + columns):
+            raise ValueError("a label is not text")
+        entries = listed(body["entries"], "entries")
+        places = [
+            (whole(x["row"], len(rows), "row"), whole(x["column"], len(columns), "column"))
+            for x in entries
+        ]
+        distinct(places, "cell")
+        return Matrix._of(
+            rows, columns, dict(zip(places, map(self.function, entries), strict=True))
+        )
+
+    def result(self, body: dict[str, Any]) -> Any:
+        if (kind := body["kind"]) not in ("function", "polynomial", "matrix"):
+            raise ValueError(f"the kind {excerpt(str(kind))} is unknown")
+        found: Any = self.matrix(body) if kind == "matrix" else self.function(body)
+        if idle := set(range(len(self.variables))) - self.used:
+            raise ValueError(f"nothing uses variable {min(idle)}")
+        return (
+            Polynomial()._checked(found._ratio, found._nominal) if kind == "polynomial" else found
+        )
+
 
 def load_result(path: str | os.PathLike[str]) -> Any:
     """Read what `save` wrote, with this or any earlier release. It runs no code from the file."""
     text = decode(read_bytes(file := Path(path), _LARGEST_FILE), file.name).lstrip("\ufeff")
     try:
-        document = json.loads(text)
-    except (ValueError, RecursionError):
+        document = parse_json(text)
+    except (json.JSONDecodeError, RecursionError):
         raise ExtalgError(f"{file} is cut off, or is not JSON: save the result again") from None
+    except ValueError as error:
+        raise ExtalgError(f"{file} is damaged ({error}): save the result again") from None
     if not isinstance(document, dict) or document.get("format") != "extalg":
         raise ExtalgError(f"{file} is not a result of extalg: give a file that save wrote")
     if type(version := document.get("version")) is int and version > VERSION:
@@ -188,20 +244,9 @@ def load_result(path: str | os.PathLike[str]) -> Any:
             f"{file} has version {version}, and this release reads up to {VERSION}: upgrade extalg"
         )
     try:
-        if version != VERSION:
+        if type(version) is not int or version != VERSION:
             raise ValueError("its version is unknown")
-        reader = _Reader(document["variables"])
-        if document["kind"] == "matrix":
-            rows, columns = document["rows"], document["columns"]
-            cells = {
-                (_whole(x["row"], len(rows)), _whole(x["column"], len(columns))): reader.function(x)
-                for x in document["entries"]
-            }
-            return Matrix._of(rows, columns, cells)
-        function = reader.function(document)
-        if {"function": False, "polynomial": True}[document["kind"]]:
-            return Polynomial()._checked(function._ratio, function._nominal)
-        return function
+        result = _Reader(document["variables"]).result(document)
     except (
         ExtalgError,
         ValueError,
@@ -210,5 +255,10 @@ def load_result(path: str | os.PathLike[str]) -> Any:
         AttributeError,
         ZeroDivisionError,
     ) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise ExtalgError(f"{file} is damaged ({cause}): save the result again") from None
+        raise ExtalgError(f"{file} is damaged ({damage(error)}): save the result again") from None
+    if "sha256" in document and document.pop("sha256") != _checksum(document):
+        raise ExtalgError(
+            f"{file} is damaged (its checksum does not hold): save the result again, or remove the "
+            'key "sha256" if you changed the file on purpose'
+        )
+    return result

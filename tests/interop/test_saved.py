@@ -1,4 +1,5 @@
 import json
+import os
 from fractions import Fraction
 from pathlib import Path
 from random import Random
@@ -91,3 +92,73 @@ def test_bad_files(path):
             assert str(extalg.load_result(path))
         except extalg.ExtalgError as error:
             assert str(path) in str(error)
+
+
+def by_hand():
+    """[x·z + y·1, 0], over 1."""
+    one = [{"weights": [[["1"]]], "edges": [0, 0, 0]}]
+    first = {"weights": [[["1", [0, 1]]], [["1", [1, 1]]]], "edges": [0, 0, 0, 0, 2, 1]}
+    second = {"weights": [[["1", [2, 1]]], [["1"]]], "edges": [0, 0, 0, 1, 2, 0]}
+    cell = {"row": 0, "column": 0, "numerator": [first, second], "denominator": one, "values": {}}
+    head = {"format": "extalg", "version": 1, "kind": "matrix", "variables": ["x", "y", "z"]}
+    return head | {"rows": ["a"], "columns": ["b", "c"], "entries": [cell]}
+
+
+CELL = json.dumps(by_hand()["entries"][0])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("0, 0, 0, 0, 2, 1]", "0, 0, 0, 0, 2, 2]", "layer 1 has no edge from node 2"),
+        ("0, 0, 0, 0, 2, 1]", "0, 0, 0, 0, 2, 0]", "no edge leads to node 1 of layer 1"),
+        ("0, 0, 0, 0, 2, 1]", "0, 0, 0, 1, 2, 1]", "no edge leads to node 1 of layer 0"),
+        ("0, 0, 0, 0, 2, 1]", "0, 0, 0, 0, 0, 1]", "no edge of layer 0 has weight 1"),
+        ("0, 0, 0, 1, 2, 0]", "0, 0, 0, 1, 2, 1]", "last layer leads to node 1"),
+        ("0, 0, 0, 1, 2, 0]", "]", "no edges"),
+        ('"y"', '"x"', 'variable "x" stands 2 times'),
+        ("[2, 1]", "[1, 1]", "nothing uses variable 2"),
+        ("[2, 1]", "[2, 1], [2, 1]", "variable 2 twice"),
+        ('["1", [2, 1]]', '["1", [2, 1]], ["3", [2, 1]]', "a term twice"),
+        ('["1", [2, 1]]', '["0", [2, 1]]', "is zero"),
+        ('[[["1"]]]', '["12"]', "no list of terms"),
+        ('["b", "c"]', '"bc"', "no list of columns"),
+        ('["b", "c"]', '["b", null]', "not text"),
+        ('"row": 0', '"row": 0, "column": 1', 'key "column" stands 2 times'),
+        (CELL, f"{CELL}, {CELL}", "cell .* stands 2 times"),
+        ('"version": 1', '"version": true', "version is unknown"),
+    ],
+    ids=range(17),
+)
+def test_damage_that_leaves_valid_json(old, new, cause, path):
+    path.write_text(text := json.dumps(by_hand()))
+    assert same(extalg.load_result(path)[0, 0], "x*z + y")
+    path.write_text(text.replace(old, new))
+    with pytest.raises(extalg.ExtalgError, match=f"is damaged .*{cause}"):
+        extalg.load_result(path)
+
+
+def test_the_checksum_finds_a_changed_digit_and_allows_another_layout(path):
+    extalg.save(extalg.Polynomial("47*x"), path)
+    text = json.dumps(json.loads(path.read_text()), indent=2, sort_keys=True)
+    path.write_text(text)
+    assert same(extalg.load_result(path), "47*x")
+    path.write_text(text.replace('"47"', '"41"'))
+    with pytest.raises(extalg.ExtalgError, match="checksum"):
+        extalg.load_result(path)
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o666, 0o400], ids=oct)
+def test_a_file_keeps_its_mode_and_is_never_more_open(mode, tmp_path, monkeypatch):
+    (target := tmp_path / "result.json").write_text("old")
+    target.chmod(mode)
+    meanwhile = []
+    monkeypatch.setattr("os.fsync", lambda file: meanwhile.append(os.fstat(file).st_mode & 0o777))
+    extalg.save(extalg.Polynomial(1), target)
+    assert target.stat().st_mode & 0o777 == mode and [x & ~mode for x in meanwhile] == [0]
+
+
+def test_a_new_file_has_the_usual_mode(tmp_path):
+    (tmp_path / "usual").touch()
+    extalg.save(extalg.Polynomial(1), tmp_path / "new")
+    assert (tmp_path / "new").stat().st_mode == (tmp_path / "usual").stat().st_mode
