@@ -7,12 +7,15 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import pytest
+from flint import fmpq
 
 import extalg
 from benchmarks.families import netlist
 from extalg.budget import listening
+from extalg.interop.shards import _fingerprint
 
 
 def symbolic(name, *patterns):
@@ -160,3 +163,43 @@ def test_a_large_job_prints_in_other_processes(tmp_path, monkeypatch):
     function = symbolic("k5")
     extalg.expand_to_files(function, tmp_path, shard_terms=100)
     assert_whole(tmp_path, function)
+
+
+DIVIDER = extalg.transfer(extalg.parse("V1 in 0\nR1 in out\nC1 out 0\nR2 out 0 4.7"))
+MANIFEST_1 = Path(__file__).with_name("manifest1.json").read_text()
+
+
+def test_a_manifest_of_the_first_release_resumes(tmp_path):
+    (tmp_path / "manifest.json").write_text(MANIFEST_1)
+    (kept := tmp_path / "numerator-00000.txt").write_text("47\n")
+    before = kept.stat().st_ino
+    manifest = extalg.expand_to_files(DIVIDER, tmp_path, shard_terms=2)
+    assert manifest.items() >= json.loads(MANIFEST_1).items() and kept.stat().st_ino == before
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"terms": 1', '"terms": 7', "numerator-00000.txt is not true"),
+        ('"terms": 1,', "", "numerator-00000.txt is not true"),
+        ('"part": "numerator"', '"part": "denominator"', "numerator-00000.txt is not true"),
+        ("denominator-00001", "denominator-00000", "stands 2 times"),
+        ("denominator-00001", "../denominator-00001", "no shard of this expansion"),
+        ('"version": 1', '"version": 1, "version": 1', "stands 2 times"),
+        ('"version": 1', '"version": 2', "upgrade extalg"),
+        ("extalg-shards", "other", "no manifest of shards"),
+    ],
+)
+def test_a_damaged_manifest_is_refused(old, new, cause, tmp_path):
+    (tmp_path / "manifest.json").write_text(MANIFEST_1.replace(old, new))
+    (tmp_path / "numerator-00000.txt").write_text("47\n")
+    with pytest.raises(extalg.ExtalgError, match=cause):
+        extalg.expand_to_files(DIVIDER, tmp_path, shard_terms=2)
+
+
+def test_the_prime_of_the_fingerprint_is_like_any_number(tmp_path):
+    prime = 15111065706836454701
+    extalg.expand_to_files(extalg.NetworkFunction("1/(x + 1)"), tmp_path)
+    with pytest.raises(extalg.ExtalgError, match="another expansion"):
+        extalg.expand_to_files(extalg.NetworkFunction(f"1/(x + 1 + {prime})"), tmp_path)
+    assert _fingerprint(fmpq(1, prime)) != _fingerprint(fmpq(2, prime))
