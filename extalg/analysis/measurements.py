@@ -1,13 +1,17 @@
 """Responses and masks as numbers: what a simulator, a bench or a specification gives."""
 
 import re
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from extalg.circuit.circuit import Circuit
-from extalg.circuit.elements import Quantity
+from extalg.circuit.elements import Quantity, Voltage, VoltageSource
 from extalg.circuit.signals import find_output
-from extalg.errors import ExtalgError, excerpt, listing
+from extalg.errors import ExtalgError, ExtalgWarning, excerpt, listing
+
+_TERM = r"[vi]\w?\([^()]*\)|[^\s()/]+#branch"
+_RATIO = re.compile(rf"(?i)\s*({_TERM})\s*/\s*({_TERM})\s*")
 
 
 class Table(NamedTuple):
@@ -28,11 +32,39 @@ class Mask(NamedTuple):
     upper: Any
 
 
+class Rounding(NamedTuple):
+    """How far printing may have moved each point of a trace."""
+
+    hertz: Any
+    box: Any
+    """The real part bounds the change of a value's real part, and the imaginary part likewise."""
+    polar: bool
+    """Whether the box is turned with the value, so that its sides are for magnitude and phase."""
+
+
+class Traces(dict[str, Any]):
+    """The traces of a file, with what its reader knows about each besides the values."""
+
+    def __init__(self, *traces: Any) -> None:
+        super().__init__(*traces)
+        self.rounding: dict[str, Rounding] = {}
+        self.doubts: dict[str, list[str]] = {}
+        """What the reader had to assume. Agreement with the circuit settles that."""
+
+
+def warn_of_doubts(traces: Mapping[str, Any], names: Iterable[str]) -> None:
+    doubts = traces.doubts if isinstance(traces, Traces) else {}
+    for doubt in dict.fromkeys(doubt for name in names for doubt in doubts.get(name, ())):
+        warnings.warn(doubt, ExtalgWarning, stacklevel=3)
+
+
 def checked_table(table: object) -> Table:
     import numpy as np
 
     from extalg.algebra.response import real_array
 
+    if isinstance(table, Mask):
+        raise ExtalgError("this is a mask, with limits: give a table of the response itself")
     if not isinstance(table, Table):
         raise ExtalgError("give a Table(frequencies, traces): read_table makes one from a file")
     hertz = real_array(table.frequencies, "frequencies in hertz").ravel()
@@ -41,6 +73,7 @@ def checked_table(table: object) -> Table:
         raise ExtalgError("the table has no points or no traces, so there is nothing to compare")
     if uneven := [name for name, values in traces.items() if values.size != hertz.size]:
         raise ExtalgError(f"the trace {listing(uneven)} needs one value for each frequency")
+    warn_of_doubts(table.traces, traces)
     return Table(hertz, traces)
 
 
@@ -59,11 +92,34 @@ def checked_mask(mask: Mask) -> Mask:
     return Mask(hertz, lower, upper)
 
 
+def trace_terms(circuit: Circuit, name: str, output: str | None = None) -> tuple[Quantity, ...]:
+    """The quantity that a trace is, or the two of a ratio; none if it lies inside a device."""
+    names = ratio.groups() if (ratio := _RATIO.fullmatch(name)) else [name]
+    terms = [_quantity(circuit, term, output) for term in names]
+    return () if None in terms else tuple(filter(None, terms))
+
+
 def trace_quantity(circuit: Circuit, name: str, output: str | None = None) -> Quantity | None:
+    """The quantity that a trace gives per unit of the source; `None` if it is inside a device."""
+    terms = trace_terms(circuit, name, output)
+    if len(terms) == 2:
+        sources = [circuit[source] for source in circuit.sources]
+        driven = [Voltage(*x.nodes) if isinstance(x, VoltageSource) else None for x in sources]
+        if driven != [terms[1]]:
+            raise ExtalgError(
+                f"the trace {excerpt(name)} is a ratio, and not to the voltage of the circuit's "
+                f"only source: give {terms[0]} per unit of the source"
+            )
+    return terms[0] if terms else None
+
+
+def _quantity(circuit: Circuit, name: str, output: str | None) -> Quantity | None:
     """What a simulator's name for a trace means. Those inside a device mean nothing to us."""
     if not name:
         return find_output(circuit, output)
     text = re.sub(r"(?i)^i\((@.*)\)$", r"\1", name.strip())
+    # ngspice turns a source with POLY into a code model, whose output branch is the source's.
+    text = re.sub(r"(?i)a\$poly\$([^#]+)(?:(#branch)_1_0)?", r"\1\2", text)
     if re.fullmatch(r"(?i)@\S+\[(?!i\])\w+\]|v\([eg]\S*_int\d\)", text) or (
         text[:3].casefold() == "i(b" and text[2:-1] not in circuit and text[3:-1] in circuit
     ):

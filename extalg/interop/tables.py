@@ -1,41 +1,61 @@
-"""Responses and masks from raw files, and from tables as simulators and spreadsheets save them."""
+"""Responses and masks from raw files, and from tables as simulators and spreadsheets save them.
+
+Only titles, comments, counters and remarks are passed over in silence.
+"""
 
 import csv
 import os
 import re
-from cmath import rect
-from math import inf, radians
+import warnings
+from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from extalg.analysis.measurements import Mask, Table
-from extalg.errors import ExtalgError, excerpt, find_name
-from extalg.interop.raw import encoding_of, read_raw
+from extalg.errors import ExtalgError, ExtalgWarning, excerpt, find_name
+from extalg.interop.cells import (
+    UNITS,
+    Column,
+    check_decimal_signs,
+    complex_array,
+    read_cell,
+    read_column,
+)
+from extalg.interop.columns import assemble, frequencies
+from extalg.interop.headings import Heading, frequency_scale, is_trace, read_heading
+from extalg.interop.raw import encoding_of, raw_columns
 from extalg.netlist.decoding import decode, lines_of, read_bytes
 
 _LARGEST_FILE = 2**29
-_NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf)"
-_FREQUENCY = re.compile(
-    r"(?i)(freq(?:uency|uenz)?\.?|f|omega|)[\s_/(\[]*(hz|khz|mhz|ghz|rad/s)?[)\]]?"
-)
-_UNITS = {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "rad/s": 1 / 6.283185307179586}
-_PARTS = {
-    "lower": "min|minimum|lower|low",
-    "upper": "max|maximum|upper|high",
-    "db": "db|decibels?",
-    "deg": "deg|degrees?|°",
-    "rad": "rad|radians?",
-    "re": "re|real",
-    "im": "im|imag|imaginary",
-    "phase": "phase|ph|cph|angle|arg",
-    "mag": "mag|magnitude|abs|amplitude",
-}
-_SPICE_PARTS = {"db": "db", "p": "phase", "r": "re", "i": "im", "m": "mag", "": ""}
+_COMMENT = re.compile(r"\s*(\*|#(?![A-Z/0]+[!?]|N/A))")
+_STEP = re.compile(r'[\s"]*Step Information:')
+_XYCE_END = re.compile(r'[\s"]*End of Xyce\(TM\) (Simulation|Parameter Sweep)[\s",;]*')
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}  # （１） as (1)
+_REMARKS = re.compile(r"(?i)(note|remark|comment)s?")
+
+Line = tuple[int, str]
+
+
+class _Block(NamedTuple):
+    header: list[str]
+    rows: list[tuple[int, list[str]]]
+    """The number of each line, and its cells."""
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ExtalgWarning, stacklevel=2)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        return re.sub(r",\s+", ",", line).split()
+        cells: list[str] = []
+        for word in re.sub(r",\s+", ",", line).split():
+            if cells and UNITS.get(word, [""])[0] and read_cell(cells[-1]):
+                cells[-1] += word  # 10 kHz
+            else:
+                cells.append(word)
+        return cells
     if delimiter == "," and '"' not in line:
         return [cell.strip() for cell in re.split(r",(?![^()]*\))", line)]
     try:
@@ -47,192 +67,162 @@ def _split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _cell(text: str) -> complex | float | None:
-    text = text.replace("−", "-").lstrip("'").strip().casefold()
-    if re.fullmatch(_NUMBER, text):
-        return float(text)
-    if match := re.fullmatch(rf"\(({_NUMBER})db,({_NUMBER})\W?\)", text):
-        return rect(10 ** min(float(match[1]) / 20, 308), radians(float(match[2])))
-    if re.fullmatch(r"[-+]?\d+,\d+(e[-+]?\d+)?", text):
-        return float(text.replace(",", "."))
-    if match := re.fullmatch(rf"\(?({_NUMBER}), ?({_NUMBER})\)?", text) or re.fullmatch(
-        rf"\(?({_NUMBER})(?=[-+])({_NUMBER})[ij]\)?", text
-    ):
-        return complex(float(match[1]), float(match[2]))
-    return None
+def _printed_blocks(lines: list[Line], name: str) -> list[_Block]:
+    """The tables of ngspice's `print`, which splits one into pages and into groups of columns.
+
+    They may stand in the log of a batch run, whose other lines hold no results.
+    """
+    blocks: list[_Block] = []
+    header: list[str] = []
+    for number, line in lines:
+        cells = _split(line, " ")
+        if line.startswith("Index "):
+            header = line.split()
+        elif header and re.match(r"\d+(\s+[-+]?(\d|nan|inf)|\s*$)", line):
+            if cells[0] == "0":
+                blocks.append(_Block(header, []))
+            if not blocks or (blocks[-1].header, str(len(blocks[-1].rows))) != (header, cells[0]):
+                raise ExtalgError(
+                    f"{name}:{number}: the row before this one is missing or damaged: print the "
+                    "table again"
+                )
+            blocks[-1].rows.append((number, cells))
+        elif re.match(r"\S+ = [-(\s]*\d\.\d+e" + r"|\S+\t\S*\de[-+]\d" * bool(blocks), line):
+            _warn(f"{name}:{number}: {excerpt(line)} is no row of a table, and is left out")
+    kept = []
+    for block in blocks:
+        if "frequency" in block.header:
+            kept.append(block)
+        else:
+            _warn(f"{name}:{block.rows[0][0]}: this table has no frequencies, and is left out")
+    return kept
 
 
-def _grid(text: str, name: str) -> tuple[list[str], list[list[Any]]]:
-    """The header and the rows. Titles above them, comments and empty rows are left out."""
-    numbered = [
-        (k, x)
-        for k, x in enumerate(lines_of(text), 1)
-        if x.strip(' \t\f,;"-') and not re.match(r"\s*(\*|#(?![A-Z/0]+[!?]|N/A))", x)
-    ]
-
-    def is_data(line: str, delimiter: str) -> bool:
-        numeric = [_cell(cell) is not None for cell in _split(line, delimiter) if cell]
-        return sum(numeric) > max(len(numeric) / 2, 1)
-
-    found = next(
-        ((at, d) for at, (_, x) in enumerate(numbered) for d in "\t;, " if is_data(x, d)), None
-    )
-    if found is None:
-        raise ExtalgError(
-            f"{name} has no rows of numbers: give a raw file, or a table of frequencies and values"
-        )
-    start, delimiter = found
-    above = [_split(line.lstrip("#* "), delimiter) for _, line in numbered[:start]]
-    above = above or [
-        _split(x.lstrip("#* "), delimiter)
-        for x in lines_of(text)[: numbered[0][0] - 1]
-        if x.strip()
-    ]
-    headed = [
-        k
-        for k, cells in enumerate(above)
-        if any(cell and _FREQUENCY.fullmatch(cell) for cell in cells)
-    ]
+def _header(above: list[list[str]], name: str) -> tuple[int, list[str]]:
+    """Which of the rows above the numbers is the last of the header, and the titles."""
+    headed = [k for k, cells in enumerate(above) if any(map(frequency_scale, cells))]
     if not headed:
         raise ExtalgError(
             f"{name} has no header with a frequency column, so its columns are ambiguous: add one, "
             "such as frequency,re V(out),im V(out) (in ngspice, set wr_vecnames)"
         )
-    header, body = above[headed[-1]], numbered[min(start, headed[-1] + 1) :]
-    if headed[-2:-1] == [headed[-1] - 1] and len(above[headed[-2]]) == len(
-        header
-    ):  # a row of units
-        header = [
-            f"{title} {unit}".strip() for title, unit in zip(above[headed[-2]], header, strict=True)
-        ]
-    return _numbers(header, [(k, _split(x, delimiter)) for k, x in body], name)
+    at = headed[-1]
+    header, upper = above[at], above[at - 1] if at else []
+    filled = [cell for cell in upper[1:] if cell]
+    units = at - 1 in headed and len(filled) + 1 == len([*filter(None, header)])
+    units = units or (at - 1 in headed and len(upper) == len(header))
+    if units or (filled and all(map(is_trace, filled))):  # names above, and parts or units below
+        header = [" ".join(pair).strip() for pair in zip_longest(upper, header, fillvalue="")]
+    return at, header
 
 
-def _numbers(
-    header: list[str], lines: list[tuple[int, list[str]]], name: str
-) -> tuple[list[str], list[list[Any]]]:
-    """The columns that hold numbers. One of remarks is left out."""
-    lines, width = (
-        [(k, cells) for k, cells in lines if cells != header],
-        len([*filter(None, header)]),
+def _is_data(line: str, delimiter: str, share: float) -> bool:
+    numeric = [read_cell(cell) is not None for cell in _split(line, delimiter) if cell]
+    return sum(numeric) > max(len(numeric) * share, 1)
+
+
+def _plain_block(lines: list[Line], name: str) -> _Block:
+    """The header and the rows. Titles above them, comments and empty rows are left out."""
+    steps = [number for number, line in lines if _STEP.match(line)]
+    if len(steps) > 1:
+        raise ExtalgError(
+            f"{name}:{steps[1]}: the file holds {len(steps)} steps, and a netlist is only one of "
+            "them: export that step alone, or run the simulation without .step"
+        )
+    lines = [(k, x) for k, x in lines if k not in steps and not _XYCE_END.fullmatch(x)]
+    body = [(k, x) for k, x in lines if not _COMMENT.match(x)]
+
+    # Mostly numbers tell a row from a title. Failing that, two will do.
+    starts = (
+        (k, d) for share in (0.5, 0) for k, x in body for d in "\t;, " if _is_data(x, d, share)
     )
-    for number, cells in lines:
-        if len(cells) < width or any(cells[len(header) :]):
-            raise ExtalgError(
-                f"{name}:{number}: the row is cut off, or has too many columns: mend or remove it"
-            )
-    texts = {
-        k: [cells[k] if k < len(cells) else "" for _, cells in lines] for k in range(len(header))
-    }
-    kept = [
-        k
-        for k, column in texts.items()
-        if _meaning(header[k])[1] or not any(column) or any(_cell(x) is not None for x in column)
-    ]
-    for k in kept:
-        for (number, _), text in zip(lines, texts[k], strict=True):
-            if text and _cell(text) is None:
-                raise ExtalgError(
-                    f"{name}:{number}: {excerpt(text)} is not a number: mend or remove the row"
-                )
-    # 1,000 is one only where commas are the decimal signs, and 1.000 where points are.
-    marked = [
-        x for k in kept for x in texts[k] if re.fullmatch(r"(?i)[-+]?\d+[.,]\d+(e[-+]?\d+)?", x)
-    ]
-    grouped = [x for x in marked if re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", x)]
-    if len({"," in x for x in marked}) > 1 or (marked and grouped == marked and "," in marked[0]):
+    found = next(starts, None)
+    if found is None:
         raise ExtalgError(
-            f"{name}: {excerpt((grouped or marked)[0])} is ambiguous: save the numbers with one "
-            "decimal sign, and without separators of thousands"
+            f"{name} has no rows of numbers: give a raw file, or a table of frequencies and values"
         )
-    rows = [[_cell(texts[k][i]) for k in kept] for i in range(len(lines))]
-    return [header[k] for k in kept], rows
+    start, delimiter = found
+    above = [(k, x) for k, x in body if k < start] or [(k, x) for k, x in lines if k < start]
+    cells = [_split(line.lstrip("#* "), delimiter) for _, line in above]
+    at, header = _header(cells, name)
+    for k, line in lines:
+        if k > above[at][0] and _COMMENT.match(line):
+            if _is_data(re.sub("[#*]", "", line), delimiter, 0.5):
+                _warn(f"{name}:{k}: the row starts like a comment, and is left out")
+    rows = [(k, _split(x, delimiter)) for k, x in body if k > above[at][0]]
+    return _Block(header, [(k, row) for k, row in rows if row not in (header, cells[at])])
 
 
-def _meaning(title: str) -> tuple[str, str]:
-    """The trace that a column belongs to, and which part of it the column is."""
-    trace, part = "", ""
-    if match := re.search(r"(?i)(?<![a-z])([vi])(db|[prim]|)\s*(\([^()]*\))|\S+#branch", title):
-        trace, part = (
-            (match[1] + match[3], _SPICE_PARTS[match[2].casefold()]) if match[1] else (match[0], "")
-        )
-        title = title.replace(match[0], " ")
-    words = [
-        w
-        for w in re.findall(r"°|[^\W_]+", title.casefold())
-        if w not in ("h", "gain", "part", "in", "v", "a", "limit")
-        or (w != "h" and w == title.casefold() != "gain")
-    ]
-    parts = [key for key, pattern in _PARTS.items() if any(re.fullmatch(pattern, w) for w in words)]
-    rest = [w for w in words if not any(re.fullmatch(pattern, w) for pattern in _PARTS.values())]
-    if trace and (rest or re.search(r"[*+]|^\s*-\s|[vi]\(", title, re.IGNORECASE)):
-        return title, "?"
-    if {"lower", "upper"} & {*parts} and (
-        trace or rest or {*parts} - {"lower", "upper", "db"} or "/" in title
-    ):
-        return title, "?"  # a mask is in decibels, and for the output
-    return trace or (title if not parts else "_".join(rest)), parts[0] if parts else part
-
-
-def _columns(path: Path, data: bytes) -> tuple[Any, dict[str, dict[str, Any]]]:
-    import numpy as np
-
-    header, rows = _grid(decode(data, path.name), path.name)
-    hertz, found = None, dict[str, dict[str, Any]]()
+def _texts(block: _Block, name: str) -> Iterator[tuple[str, list[Line]]]:
+    """The title and the cells of each column that holds results."""
+    header, rows = block
+    needed = len([title for title in header if title and not _REMARKS.fullmatch(title)])
+    for number, cells in rows:
+        if len(cells) < needed or any(cells[len(header) :]):
+            raise ExtalgError(
+                f"{name}:{number}: the row is cut off, or has too many columns, with {len(cells)} "
+                f"under {len(header)} titles: mend the row or the header"
+            )
     for k, title in enumerate(header):
-        cells = [row[k] for row in rows]
-        if title.casefold() == "index" or (not title and (k == 0 or not any(cells))):
+        texts = [(number, cells[k] if k < len(cells) else "") for number, cells in rows]
+        filled = [text for _, text in texts if text]
+        counter = title.casefold() in ("index", "#", "no.") or (not title and k == 0)
+        if (counter and all(map(str.isdecimal, filled))) or not (title or filled):
             continue
-        trace, part = _meaning(title)
-        blank = {"lower": -inf, "upper": inf}.get(part)
-        if blank is None and None in cells:
-            raise ExtalgError(
-                f"{path.name}: the column {excerpt(title)} has an empty cell: fill it"
-            )
-        values = np.array([blank if cell is None else cell for cell in cells])
-        if title and (unit := _FREQUENCY.fullmatch(title)):
-            written = unit[2] or ("rad/s" if unit[1].casefold() == "omega" else "Hz")
-            values = values.real * (1e-3 if written == "mHz" else _UNITS[written.casefold()])
-            if hertz is None or np.array_equal(hertz, values):
-                hertz = values
-                continue
-            part = "?"
-        parts = found.setdefault(
-            next((n for n in found if n.casefold() == trace.casefold()), trace), {}
-        )
-        if not part and "" in parts and header[k - 1] == title:  # ngspice names both halves alike
-            parts["re"], part = parts.pop(""), "im"
-        if part in parts or part == "?" or not title:
-            raise ExtalgError(
-                f"{path.name}: the column {excerpt(title)} is ambiguous: give each trace and "
-                "part one column"
-            )
-        parts[part] = values
-    return hertz, found
+        if _REMARKS.fullmatch(title) and not (filled and all(map(read_cell, filled))):
+            continue
+        if any(map(read_cell, filled)) or _is_result(title):
+            if not title:
+                raise ExtalgError(
+                    f"{name}: column {k + 1} has no title, so it is ambiguous: add one"
+                )
+            yield title, texts
+        else:
+            _warn(f"{name}: column {k + 1}, {excerpt(title)}, has no numbers, and is left out")
 
 
-def _trace(parts: dict[str, Any], name: str, phase_unit: str | None) -> Any:
+def _is_result(title: str) -> bool:
+    """Whether a title promises numbers."""
+    try:
+        heading = read_heading(title, "")
+    except ExtalgError:
+        return True
+    return bool(frequency_scale(title) or heading.part or is_trace(heading.trace))
+
+
+def _columns(text: str, name: str) -> tuple[Column, list[tuple[Heading, Column]]]:
     import numpy as np
 
-    if "phase" in parts:
-        if not (unit := phase_unit or ("deg" if abs(parts["phase"]).max() > 20 else None)):
-            raise ExtalgError(
-                f"{name}: the phase is ambiguous: put deg or rad in its header, or use --phase-unit"
-            )
-        parts = {unit if key == "phase" else key: values for key, values in parts.items()}
-    if parts.keys() == {""} and np.iscomplexobj(parts[""]):
-        return parts[""]
-    if parts.keys() == {"re", "im"} or parts.keys() > {"re", "im"}:
-        return parts["re"] + 1j * parts["im"]
-    if len(parts.keys() & {"db", "mag"}) != 1 or not parts.keys() <= {"db", "mag", "deg", "rad"}:
+    text = text.translate(_FULL_WIDTH)
+    lines = [(k, x.lstrip("\f")) for k, x in enumerate(lines_of(text), 1) if x.strip(' \t\f,;"`-')]
+    printed = re.search(r"Index +\S.*[\r\n]+-{20}", text)
+    blocks = (printed and _printed_blocks(lines, name)) or [_plain_block(lines, name)]
+    texts = [column for block in blocks for column in _texts(block, name)]
+    check_decimal_signs([text for _, cells in texts for _, text in cells], name)
+    sweeps: list[Column] = []
+    columns: list[tuple[Heading, Column]] = []
+    half = None
+    for title, cells in texts:
+        if scale := frequency_scale(title):
+            sweeps.append(frequencies(read_column(title, cells, name), scale, name))
+            half = None
+            continue
+        heading = read_heading(title, name)
+        blank = {"lower": "-inf", "upper": "inf"}.get(heading.part, "")
+        column = read_column(title, [(k, cell or blank) for k, cell in cells], name)
+        bare = not (heading.part or column.unit or np.iscomplexobj(column.values))
+        if bare and half == title:  # wrdata gives both halves of a complex number one name
+            real = columns.pop()[1]
+            column, bare = Column(title, *map(complex_array, real[1:3], column[1:3])), False
+        columns.append((heading, column))
+        half = title if bare else None
+    if not sweeps:
+        raise ExtalgError(f"{name} has no column headed frequency: put its title on one line")
+    if not all(np.array_equal(sweep.values, sweeps[0].values) for sweep in sweeps):
         raise ExtalgError(
-            f"{name}: the columns are ambiguous: head them re and im, or dB (or mag) and deg, "
-            "as in re V(out)"
+            f"{name} is ambiguous, as its columns of frequencies differ: give one whole AC analysis"
         )
-    with np.errstate(over="ignore"):
-        size = 10 ** (parts["db"] / 20) if "db" in parts else parts["mag"]
-    angle = np.radians(parts["deg"]) if "deg" in parts else parts.get("rad")
-    return size if angle is None else size * np.exp(1j * angle)
+    return sweeps[0], columns
 
 
 def read_table(path: str | os.PathLike[str], *, phase_unit: str | None = None) -> Table | Mask:
@@ -240,27 +230,10 @@ def read_table(path: str | os.PathLike[str], *, phase_unit: str | None = None) -
 
     `phase_unit`, `deg` or `rad`, is for a phase column whose header does not give one.
     """
-    import numpy as np
-
+    unit = phase_unit and find_name(phase_unit, ("deg", "rad"), "unit of phase")
     data = read_bytes(file := Path(path), _LARGEST_FILE)
     if encoding := encoding_of(data):
-        return read_raw(data, file.name, encoding)
-    hertz, found = _columns(file, data)
-    limits = [parts for parts in found.values() if parts.keys() <= {"lower", "upper"}]
-    if len(limits) == len(found) == 1:
-        none = np.full(len(hertz), inf)
-        return Mask(hertz, limits[0].get("lower", -none), limits[0].get("upper", none))
-    if "" in found and len(found) == 2:  # V(out) dB, then just phase
-        (other,) = found.keys() - {""}
-        if not found[""].keys() & found[other].keys() and found[""].keys() <= {
-            "phase",
-            "deg",
-            "rad",
-            "im",
-        }:
-            found[other] |= found.pop("")
-    unit = phase_unit and find_name(phase_unit, ("deg", "rad"), "unit of phase")
-    return Table(
-        hertz,
-        {n: _trace(parts, f"{file.name}, {n or 'the output'}", unit) for n, parts in found.items()},
-    )
+        hertz, columns = raw_columns(data, file.name, encoding)
+    else:
+        hertz, columns = _columns(decode(data, file.name), file.name)
+    return assemble(hertz, columns, file.name, unit)
