@@ -13,6 +13,7 @@ from threading import RLock
 from flint import ctx
 
 from extalg.algebra.expression import Expression
+from extalg.algebra.ring import Atom
 
 PRECISIONS = (96, 256, 1024, 4096, 16384)
 """The bits to try, one after another, until a ball is tight enough."""
@@ -44,3 +45,12 @@ def to_complex(value: Expression) -> complex:
             if (ball := value.ball({})).rel_accuracy_bits() >= FLOAT_BITS:
                 return complex(ball)
     return 0j if ball.is_finite() else complex("nan")
+
+
+def is_complex(value: Expression) -> bool:
+    """Whether a value holds a constant that is not real."""
+    if not value.ring.variables:
+        return False
+    with precision(128):
+        constants = (v for v in value.variables if isinstance(v, Atom) and not v.symbols)
+        return any(not constant.ball({}).imag.contains(0) for constant in constants)

@@ -59,9 +59,9 @@ def evaluate(formula: Formula, meaning: Callable[[str], Expression]) -> Expressi
     if isinstance(formula, str):
         return meaning(formula)
     name, arguments = formula
-    if name in ("if", "ternary_fcn"):
-        _check_count(name, 3, arguments)
-        chosen = 1 if _sign(evaluate(arguments[0], meaning), name) else 2
+    if name in _CHOICES:
+        _check_count("if", 3, arguments)
+        chosen = 1 if _CHOICES[name](evaluate(arguments[0], meaning)) else 2
         return evaluate(arguments[chosen], meaning)
     if name.startswith("probe "):
         raise ExtalgError(
@@ -196,25 +196,98 @@ def _relation(test: Callable[[int, int], bool]) -> Callable[..., Expression]:
     return lambda a, b: number(int(test(_sign(a - b, "a comparison"), 0)))
 
 
-def _logic(combine: Callable[[Any], bool]) -> Callable[..., Expression]:
-    return lambda *values: number(int(combine(_sign(value, "a condition") for value in values)))
+def _not_zero(value: Expression) -> bool:
+    return bool(_sign(value, "a condition"))
 
 
+def _above_half(value: Expression) -> bool:
+    """What is true in LTspice."""
+    return _sign(value * 2 - 1, "a condition") > 0
+
+
+def _logic(
+    combine: Callable[[Any], bool], is_true: Callable[[Expression], bool]
+) -> Callable[..., Expression]:
+    return lambda *values: number(int(combine(map(is_true, values))))
+
+
+def _is_negative(value: Expression) -> bool:
+    """Whether it is a negative number. A symbol is not."""
+    if value.symbols or not value:
+        return False
+    with precision(512):
+        ball = value.ball({})
+    return ball.imag.contains(0) and ball.real < 0
+
+
+def _disputed_power(base: Expression, exponent: Expression) -> Expression:
+    even = exponent.rational is not None and (exponent.rational / 2).q == 1
+    if _is_negative(base) and not even:
+        raise ExtalgError(
+            f"ngspice drops the sign of the base {base} in a power, and other simulators keep it: "
+            "write a product, or use abs"
+        )
+    return _power(base, exponent)
+
+
+def _disputed_pwr(base: Expression, exponent: Expression) -> Expression:
+    if _is_negative(base):
+        raise ExtalgError(
+            f"ngspice keeps the sign of {base} in this pwr, and other simulators drop it: use abs"
+        )
+    return _power(atoms.apply("abs", base), exponent)
+
+
+def _real_power(base: Expression, exponent: Expression) -> Expression:
+    if not _is_negative(base) or (exponent.rational is not None and exponent.rational.q == 1):
+        return _power(base, exponent)
+    return _power(-base, exponent) * atoms.apply("cos", atoms.PI * exponent)
+
+
+def _real_part(name: str) -> Callable[[Expression], Expression]:
+    """A function as LTspice has it: outside its real domain, it gives the real part."""
+
+    def call(x: Expression) -> Expression:
+        if name == "sqrt" and _is_negative(x):
+            return ZERO
+        if name == "log" and _is_negative(x):
+            x = -x
+        elif name in ("asin", "acos", "atanh") and _is_negative(ONE - x * x):
+            x = ONE / x if name == "atanh" else number(_sign(x, name))
+        elif name == "acosh" and _is_negative(x - 1):
+            x = -x if _is_negative(x + 1) else ONE
+        return atoms.apply(name, x)
+
+    return call
+
+
+_CHOICES = {"if": _not_zero, "ternary_fcn": _not_zero, "if above half": _above_half}
+_CONNECTIVES: list[tuple[str, int | None, Callable[[Any], bool]]] = [
+    ("&", None, all),
+    ("|", None, any),
+    ("!", 1, lambda truths: not any(truths)),
+]
 _RELATIONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
 _OPERATIONS: dict[str, tuple[int | None, Callable[..., Expression]]] = {
     "+": (None, _add),
     "*": (None, lambda *values: reduce(_multiply, values)),
     "-": (1, operator.neg),
     "/": (1, lambda value: ONE / value),
-    "&": (None, _logic(all)),
-    "|": (None, _logic(any)),
-    "!": (1, _logic(lambda truths: not any(truths))),
+    **{
+        sign + suffix: (count, _logic(combine, is_true))
+        for sign, count, combine in _CONNECTIVES
+        for suffix, is_true in (("", _not_zero), (" above half", _above_half))
+    },
     **{sign: (2, _relation(getattr(operator, name))) for sign, name in _RELATIONS.items()},
     **{name: (1, _function(name)) for name in sorted(atoms.FUNCTIONS)},
     "ln": (1, _function("log")),
     "arctan": (1, _function("atan")),
     "log10": (1, atoms.log10),
-    "pow": (2, _power),
+    **dict.fromkeys(["pow", "**"], (2, _power)),
+    "disputed power": (2, _disputed_power),
+    "disputed pwr": (2, _disputed_pwr),
+    "real pow": (2, _real_power),
+    **{f"real {name}": (1, _real_part(name)) for name in "sqrt log asin acos acosh atanh".split()},
     "pwr": (2, lambda base, exponent: _power(atoms.apply("abs", base), exponent)),
     "min": (None, _least),
     "max": (None, _greatest),

@@ -107,8 +107,12 @@ def _formula(tree: Any, notation: Notation, depth: int) -> Formula:
         case "comparison":
             return Operation(tokens[0], tuple(parts))
         case "either" | "both":
+            if notation.ltspice_order and any(branch.data == "both" for branch in branches):
+                raise ExtalgError("simulators group a&b|c in different ways: add brackets")
             return Operation(tokens[0][0], tuple(parts))
         case "unary":
+            if notation.ltspice_order and tokens[0] != "+" and branches[0].data == "power":
+                raise ExtalgError("LTspice may take -a**b as (-a)**b: add brackets")
             return (
                 parts[0]
                 if tokens[0] == "+"
@@ -116,7 +120,7 @@ def _formula(tree: Any, notation: Notation, depth: int) -> Formula:
             )
         case "power":
             _check_power(tokens[0], branches[1], notation)
-            return Operation("pow", tuple(parts))
+            return Operation("**", tuple(parts))
     _check_signs(branches[1:], notation)
     if "%" in tokens:
         raise ExtalgError("the remainder operator % is not supported: write its value")

@@ -54,6 +54,8 @@ class Notation(NamedTuple):
     """Whether `^` is a power."""
     spice_powers: bool = False
     """Whether `a**b**c` and `a+-b**c` are refused, because simulators group them otherwise."""
+    ltspice_order: bool = False
+    """Whether `-a**b` and `a&b|c` are refused, because LTspice groups them otherwise."""
 
 
 PLAIN = Notation()

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
+from math import inf
 from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly
@@ -14,6 +15,7 @@ from extalg.algebra import atoms
 from extalg.algebra.expression import Expression, number, symbol
 from extalg.algebra.formula import evaluate
 from extalg.algebra.grammar import read_formula
+from extalg.algebra.infinity import INFINITY, is_infinite, names_infinity
 from extalg.algebra.ring import LAPLACE, ring_of, user_name
 from extalg.errors import ExtalgError, excerpt, find_name, listing
 
@@ -24,21 +26,57 @@ Nominal: TypeAlias = Mapping[str, Expression | Callable[[str], Expression] | Non
 """For each known symbol: its value, a way to work that out when it is needed, or nothing."""
 
 
+class Deferred:
+    """A nominal value that is worked out when it is needed, and may depend on other symbols."""
+
+    def __call__(self, name: str) -> Expression:
+        raise NotImplementedError
+
+    def after(self, values: Mapping[str, Expression]) -> "Deferred":
+        """The same, once it is known that other symbols leave their nominal values."""
+        raise NotImplementedError
+
+
+def informed(nominal: Nominal, values: Mapping[str, Expression]) -> Nominal:
+    """The nominal values, with those that are deferred told of the given ones."""
+    deferred = {v for v in nominal.values() if isinstance(v, Deferred)} if values else set()
+    told = {v: v.after(values) for v in deferred}
+    return (
+        {n: told[v] if isinstance(v, Deferred) else v for n, v in nominal.items()}
+        if told
+        else nominal
+    )
+
+
 def meaning(name: str) -> Expression:
+    if names_infinity(name):
+        return INFINITY
     return atoms.PI if name.casefold() in ("pi", "π") else symbol(name)
 
 
+def exact_or_infinite(value: Value) -> Expression:
+    """Read a value where `inf` may stand for a limit."""
+    if isinstance(value, str):
+        return evaluate(read_formula(value), meaning)
+    if isinstance(value, numbers.Real | Decimal) or getattr(value, "is_Number", False):
+        if value in (inf, -inf):
+            return INFINITY if value == inf else -INFINITY
+    return exact(value)
+
+
 def exact(value: Value) -> Expression:
-    """Read a value without rounding. A float is read as it prints."""
+    """Read a finite value without rounding. A float is read as it prints."""
     if isinstance(value, Expression):
         return value
     if isinstance(value, str):
-        return evaluate(read_formula(value), meaning)
+        if is_infinite(result := exact_or_infinite(value)):
+            raise ExtalgError(f"{excerpt(value)} is not finite: give a finite value here")
+        return result
     if isinstance(value, int | Fraction | fmpz | fmpq) and not isinstance(value, bool):
         return number(value)
     if hasattr(value, "_expression"):
-        result: Expression = value._expression()
-        return result
+        expanded: Expression = value._expression()
+        return expanded
     if (sympy := sys.modules.get("sympy")) and isinstance(value, sympy.Expr | sympy.Poly):
         if len({str(getattr(x, "name", x)) for x in value.free_symbols}) < len(value.free_symbols):
             raise ExtalgError("two different symbols in the expression have one name: rename one")
@@ -47,7 +85,7 @@ def exact(value: Value) -> Expression:
         return _from_flint(value)
     if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
         if not Decimal(str(value)).is_finite():
-            raise ExtalgError(f"{value} is not a finite number: for a gain, use limit()")
+            raise ExtalgError(f"{value} is not a finite number: give one here")
         return exact(str(value))
     if isinstance(value, numbers.Complex) and not isinstance(value, bool):
         return exact(value.real) + exact(value.imag) * atoms.IMAGINARY
@@ -82,7 +120,7 @@ def assignments(
         if name in result:
             raise ExtalgError(f"{name} is given two values: give one")
         try:
-            result[name] = respelled(exact(value), names)
+            result[name] = respelled(exact_or_infinite(value), names)
         except ExtalgError as error:
             raise type(error)(f"the value of {name}: {error}") from None
     return result
@@ -108,7 +146,7 @@ def completed(
             f"{listing(missing)} {'has' if len(missing) == 1 else 'have'} no value: give one, as "
             f"in {{'{missing[0]}': 1}} or --set {missing[0]}=1"
         )
-    values = dict(given)
+    values, nominal = dict(given), informed(nominal, given) if others else nominal
     for name in others:
         default = nominal[name]
         assert default is not None

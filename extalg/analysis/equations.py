@@ -15,11 +15,12 @@ from extalg.algebra.values import Value, exact
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import GROUND, Current, Quantity, Voltage
-from extalg.circuit.network import Network
+from extalg.circuit.network import Network, branches_of
 from extalg.errors import ExtalgError, ExtalgWarning, SingularError, find_name, listing
 from extalg.layout import table
 from extalg.methods import choice, tableau
 
+_TIME = {"t", "time", "Time", "TIME"}
 FORMS = ("nodal", "modified", "loop", "cut-set")
 
 
@@ -34,6 +35,37 @@ def excitations(circuit: Circuit) -> dict[str, Expression]:
         return size * (apply("cos", angle) + IMAGINARY * apply("sin", angle)) if angle else size
 
     return {name: phasor(v.get("ac", ZERO), v["phase"]) for name, v in sources.items()}
+
+
+def warn_of_time(circuit: Circuit, given: Mapping[str, Any] | None = None) -> None:
+    """Say what an answer with all sources active leaves out. `given` has values for some."""
+    given, messages = given or {}, []
+    phasors = any("ac" in element._values() for element in circuit)
+    written = circuit._written
+    for origin, name, is_waveform in written.timed if written else ():
+        if not is_waveform and (not name or name in circuit._named or circuit._bias):
+            what = f"the initial condition of {name}" if name else "the initial conditions of .ic"
+            messages.append(f"{origin}: the circuit starts from rest here, without {what}")
+        elif is_waveform and name in circuit.sources and name not in given and not phasors:
+            messages.append(
+                f"{origin}: {name} has its plain value here, not its waveform: for a response in "
+                "time, give it the waveform's Laplace transform"
+            )
+    values = {**excitations(circuit), **given}
+    timed = [name for name, value in values.items() if _TIME & _names_in(value)]
+    laws = (branch.law for branch in branches_of(circuit).values()) if timed else ()
+    if any(LAPLACE in coefficient.symbols for law in laws for coefficient, _ in law):
+        messages.append(
+            f"the source {listing(timed)} depends on t and the circuit on s: give the source's "
+            "Laplace transform"
+        )
+    for message in messages:
+        warnings.warn(message, ExtalgWarning, stacklevel=3)
+
+
+def _names_in(value: Any) -> set[str]:
+    symbols = value.symbols if isinstance(value, Expression) else value.free_symbols
+    return set(map(str, symbols))
 
 
 class Equations(NamedTuple):
@@ -98,6 +130,7 @@ def equations(
         raise ExtalgError(f"the {form} equations use no tree: leave it out")
     else:
         system = (tableau.nodal if form == "nodal" else tableau.modified_nodal)(network)
+    warn_of_time(circuit)
     values = {tableau.given(name): value for name, value in excitations(circuit).items()}
     right = {
         (i, 0): -total(c * values[x] for x, c in row.items() if x in values)
@@ -160,9 +193,14 @@ def solve(circuit: Circuit, sources: Mapping[str, Value] | None = None) -> Solut
 
     network = Network.of(as_circuit(circuit))
     values = {name: value.to_sympy() for name, value in excitations(circuit).items()}
-    for name, value in (sources or {}).items():
-        given = value if isinstance(value, sympy.Expr) else exact(value).to_sympy()
-        values[find_name(str(name), values, "independent source")] = given
+    given = {
+        find_name(str(name), values, "independent source"): (
+            value if isinstance(value, sympy.Expr) else exact(value).to_sympy()
+        )
+        for name, value in (sources or {}).items()
+    }
+    values |= given
+    warn_of_time(circuit, given)
     if probe.vanishes(choice.determinant(network)):
         raise why_singular(network)
 
@@ -184,13 +222,6 @@ def solve(circuit: Circuit, sources: Mapping[str, Value] | None = None) -> Solut
 
     voltages = {node: above_reference(node) for node in network.number}
     currents = {name: response(Current(name)) for name in network.branches}
-    reactive = any(LAPLACE in c.symbols for b in network.branches.values() for c, _ in b.law)
-    if reactive and any(x.name == "t" for value in values.values() for x in value.free_symbols):
-        warnings.warn(
-            "a source depends on t and the circuit on s: give the source's Laplace transform",
-            ExtalgWarning,
-            stacklevel=2,
-        )
     across = {
         n: voltages[b.ends.plus] - voltages[b.ends.minus] for n, b in network.branches.items()
     }

@@ -1,19 +1,20 @@
 """Fault diagnosis: what measurements say has changed. The estimates are in floats."""
 
+import warnings
 from cmath import isfinite
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from math import inf
 from typing import Any, NamedTuple
 
 from extalg.analysis.fitting import least_squares, log_residuals
-from extalg.analysis.measurements import Table, checked_table, trace_quantity
+from extalg.analysis.measurements import Table, checked_table, traces_of
 from extalg.analysis.testability import testability
 from extalg.analysis.transfer import solve
 from extalg.budget import report
 from extalg.circuit.circuit import Circuit, as_circuit
-from extalg.circuit.elements import Admittance, Capacitor, Impedance, Inductor
+from extalg.circuit.elements import Admittance, Capacitor, Impedance, Inductor, Quantity
 from extalg.circuit.signals import find_output, with_source
-from extalg.errors import ExtalgError, find_name
+from extalg.errors import ExtalgError, ExtalgWarning, find_name
 from extalg.extras import optional
 
 _DECADES = 9
@@ -43,6 +44,14 @@ class Diagnosis(NamedTuple):
     """Those that the measurements determine."""
 
 
+class _Fault(NamedTuple):
+    residual: float
+    value: float | str
+    responses: Any
+    number: float
+    """The value, or a number that stands for an open or a short."""
+
+
 def _distance(found: Any, measured: Any) -> Any:
     """The relative root mean square, along the last axis. `measured` lists the traces."""
     import numpy as np
@@ -59,8 +68,8 @@ def _distance(found: Any, measured: Any) -> Any:
 
 def _single_fault(
     circuit: Circuit, name: str, value: float, curves: Any, measured: Any, noise: float
-) -> tuple[float, Any, Any]:
-    """The residual, the best value of one element, and the responses with it."""
+) -> _Fault:
+    """The best value of one element."""
     import numpy as np
 
     def responses(exponents: Any) -> list[Any]:
@@ -83,19 +92,22 @@ def _single_fault(
         lambda x: _distance(responses(x), measured) ** 2, bounds=around, options={"xatol": 1e-10}
     )
     best = min(grid[k], refined.x, key=lambda x: float(_distance(responses(x), measured)))
-    residual, element = float(_distance(responses(best), measured)), circuit._named.get(name)
+    at_best = responses(best)
+    residual, element = float(_distance(at_best, measured)), circuit._named.get(name)
     impedance = isinstance(element, Impedance | Inductor)
     for end, word in ((3 * _DECADES, impedance), (-3 * _DECADES, not impedance)):
         if (extreme := float(_distance(responses(end), measured))) <= max(
             1.1 * residual, noise / 10
         ):
             passive = impedance or isinstance(element, Admittance | Capacitor)
-            return (
+            return _Fault(
                 extreme,
                 ("open" if word else "short") if passive else inf if end > 0 else 0.0,
                 responses(end),
+                value * 10.0 ** (end // 3),
             )
-    return residual, value * 10.0 ** float(best), responses(best)
+    value *= 10.0 ** float(best)
+    return _Fault(residual, value, at_best, value)
 
 
 def diagnose(
@@ -132,11 +144,7 @@ def diagnose(
     if measurements is not None:
         hertz, named = checked_table(measurements)
         default = str(outputs[0]) if len(outputs) == 1 else None
-        traces = {
-            q: values
-            for name, values in named.items()
-            if (q := trace_quantity(circuit, name, default))
-        }
+        traces = traces_of(circuit, named, outputs, default)
         if missing := [output for output in outputs if output not in traces]:
             raise ExtalgError(
                 f"the measurements have no trace of {missing[0]}: add it, or leave that test "
@@ -165,9 +173,11 @@ def diagnose(
     healthy = float(
         _distance([function.frequency_response(hertz) for function in functions], measured)
     )
+    tries: list[Mapping[str, float]] = []
     if mode == "values":
         curves = [Response(symbolic, source, output, nominal, hertz) for output in outputs]
-        values, swapped, residual = _estimates(curves, nominal, measured, noise)
+        every, values, swapped, residual = _estimates(curves, nominal, measured, noise)
+        tries = [every]
         grouped = {name for group in found.groups for name in group}
         rivals = tuple(name for name in swapped if name not in grouped)
         values = {name: value for name, value in values.items() if name not in grouped}
@@ -183,17 +193,47 @@ def diagnose(
             faults[name] = _single_fault(circuit, name, nominal[name], one, measured, noise)
         found = found._replace(candidates=_ranked(faults, measured, noise))
         residual = found.candidates[0].residual if faults else healthy
+        tries = [{n: faults[n].number} for first in found.candidates[:1] for n in first.values]
+    if healthy > noise and circuit._may_move_bias(nominal):
+        residual = _at_own_bias(circuit, source, outputs, hertz, measured, tries, residual, noise)
     verdict = "healthy" if healthy <= noise else "explained" if residual <= noise else "unexplained"
     return found._replace(verdict=verdict, residual=residual)
 
 
-def _ranked(
-    faults: Mapping[str, tuple[float, Any, Any]], measured: Any, noise: float
-) -> tuple[Candidate, ...]:
+def _at_own_bias(
+    circuit: Circuit,
+    source: str,
+    outputs: Sequence[Quantity],
+    hertz: Any,
+    measured: Any,
+    estimates: Sequence[Mapping[str, float]],
+    held: float,
+    noise: float,
+) -> float:
+    """The residual of the best explanation in the real circuit, where a fault moves the bias."""
+    from extalg.analysis.rebiased import Rebiased
+
+    def distance(values: Mapping[str, float]) -> float:
+        found = [Rebiased(circuit, source, q, values, hertz).at(values.values()) for q in outputs]
+        return float(_distance(found, measured))
+
+    residual = min(map(distance, estimates), default=held)
+    if residual > noise:
+        warnings.warn(
+            "the search holds the devices at their nominal bias, and cannot find a fault that "
+            f"moves it: its best explanation has the residual {held:.2g} there, and "
+            f"{residual:.2g} at its own bias",
+            ExtalgWarning,
+            stacklevel=3,
+        )
+    return residual
+
+
+def _ranked(faults: Mapping[str, _Fault], measured: Any, noise: float) -> tuple[Candidate, ...]:
     """Faults whose responses lie within the noise of each other, or of the data, are one group."""
     groups: list[tuple[Candidate, Any]] = []
-    for name in sorted(faults, key=lambda name: faults[name][0]):
-        residual, value, responses = faults[name]
+    for name in sorted(faults, key=lambda name: faults[name].residual):
+        residual, value, responses, _ = faults[name]
         seen = [
             h if m.dtype.kind == "c" else abs(h) for h, m in zip(responses, measured, strict=True)
         ]
@@ -210,10 +250,10 @@ def _ranked(
 
 def _estimates(
     curves: Any, nominal: Mapping[str, float], measured: Any, noise: float
-) -> tuple[dict[str, float], list[str], float]:
-    """The values by least squares, the names on which equally good fits differ, and the residual.
+) -> tuple[dict[str, float], dict[str, float], list[str], float]:
+    """A least-squares fit, its sure values, the names on which good fits differ, and the residual.
 
-    Values that the noise leaves more than 30 % uncertain are left out.
+    A value is not sure if the noise leaves it more than 30 % uncertain.
     """
     import numpy as np
 
@@ -246,4 +286,5 @@ def _estimates(
         if row[2] < 0.3
     ]
     values = {name: float(value) for name, value, _, differs in rows if not differs}
-    return values, [name for name, _, _, differs in rows if differs], residual
+    every = dict(zip(nominal, start * np.exp(best), strict=True))
+    return every, values, [name for name, _, _, differs in rows if differs], residual

@@ -17,7 +17,7 @@ from extalg.analysis.ports import input_impedance
 from extalg.analysis.transfer import signals
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
-from extalg.circuit.edits import open_port, replaced, with_mutuals
+from extalg.circuit.edits import open_port, with_mutuals
 from extalg.circuit.elements import VCCS, Admittance, Current, Short
 from extalg.circuit.network import MARKER, Network, branches_of
 from extalg.errors import ExtalgError, SingularError, find_name
@@ -48,7 +48,7 @@ class _Varied:
                 raise ExtalgError(f"{self.name} has no admittance of its own: leave the view out")
             self.value = law[branch.ends] / branch.impedance
             varied = Admittance(self.name, *branch.ends, variable(_X))
-        self.circuit = circuit._changed(varied if e is element else e for e in circuit)
+        self.circuit = circuit._probed(varied)
 
     def function(self, ratio: Ratio) -> NetworkFunction:
         nominal = dict.fromkeys(self.reference.symbols - {LAPLACE}) | {**self.given._nominal}
@@ -121,7 +121,7 @@ def return_difference(
         circuit, _ = open_port(as_circuit(circuit), opened)
     if shorted is not None:
         circuit, name = open_port(as_circuit(circuit), shorted)
-        circuit = replaced(circuit, {name: [Short(name, *circuit[name].nodes)]})
+        circuit = circuit._probed(Short(name, *circuit[name].nodes))
     varied = _Varied(circuit, element, reference, view)
     return varied.difference(varied.determinant())
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from extalg.algebra.function import as_function
 from extalg.algebra.values import Value, exact
 from extalg.analysis.frequency import checked_band, corners, refined_grid
-from extalg.analysis.measurements import Mask, Table, checked_mask, checked_table, trace_quantity
+from extalg.analysis.measurements import Mask, Table, checked_mask, checked_table, traces_of
 from extalg.analysis.transfer import signals
 from extalg.budget import report
 from extalg.circuit.circuit import Circuit
@@ -22,9 +22,18 @@ from extalg.extras import optional
 
 DECIBELS = 20 / log(10)
 _RANGE = log(1e6)  # how far a value without bounds may move
-_STARTS = 6
 
 Residuals = Callable[[Any], tuple[Any, Any]]
+
+
+class Effort(NamedTuple):
+    starts: int
+    steps: int
+    tolerance: float
+
+
+_THOROUGH = Effort(6, 400, 1e-12)
+_WITH_NGSPICE = Effort(3, 60, 1e-7)  # each step costs an operating point for each free value
 
 
 class Fit(NamedTuple):
@@ -76,7 +85,7 @@ def _mask_residuals(response: Any, start: Any, mask: Mask) -> Residuals:
     return residuals
 
 
-def least_squares(residuals: Residuals, x: Any, box: Any) -> Any:
+def least_squares(residuals: Residuals, x: Any, box: Any, effort: Effort = _THOROUGH) -> Any:
     """The best point, or `None` if the search fails."""
     import numpy as np
 
@@ -88,15 +97,15 @@ def least_squares(residuals: Residuals, x: Any, box: Any) -> Any:
         x,
         lambda x: np.nan_to_num(cached(tuple(x))[1]),
         box,
-        ftol=1e-12,
-        xtol=1e-12,
+        ftol=effort.tolerance,
+        xtol=effort.tolerance,
         gtol=1e-14,
-        max_nfev=400,
+        max_nfev=effort.steps,
     )
     return found.x if found.success else None
 
 
-def _minimax(residuals: Residuals, x: Any, box: Any) -> Any:
+def _minimax(residuals: Residuals, x: Any, box: Any, effort: Effort) -> Any:
     """The least t that no residual passes."""
     import numpy as np
 
@@ -113,7 +122,7 @@ def _minimax(residuals: Residuals, x: Any, box: Any) -> Any:
         bounds=[*zip(*box, strict=True), (-1, None)],
         constraints=constraint,
         method="SLSQP",
-        options={"maxiter": 300, "ftol": 1e-11},
+        options={"maxiter": effort.steps, "ftol": 10 * effort.tolerance},
     )
     return found.x[:-1] if found.success else None
 
@@ -125,15 +134,13 @@ def _target(circuit: Circuit, output: Quantity, target: Any, band: Any) -> Mask 
         return checked_mask(target)
     if isinstance(target, Table):
         hertz, traces = checked_table(target)
-        own = [
-            v for name, v in traces.items() if not name or trace_quantity(circuit, name) == output
-        ]
-        if len(own) != 1:
+        own = traces_of(circuit, traces, [output], str(output))
+        if output not in own:
             raise ExtalgError(
                 f"the table must have one trace of {output}, and has {listing(traces)}: name "
                 "that output"
             )
-        return Table(hertz, {"": own[0]})
+        return Table(hertz, {"": own[output]})
     found = corners((function := as_function(target))._in_s())
     if band is None:
         if not (sizes := [abs(root) / (2 * pi) for root, _ in found or () if root]):
@@ -152,7 +159,8 @@ def _box(
 
     box = dict.fromkeys(nominal, (-_RANGE, _RANGE))
     for pattern, ends in bounds.items():
-        if not (names := [name for name in freed(circuit, pattern)[1] if name in nominal]):
+        matched = [*freed(circuit, pattern, required=False)[1], pattern]
+        if not (names := [n for n in nominal if n.casefold() in map(str.casefold, matched)]):
             raise ExtalgError(
                 f"the bounds {pattern} match no free element: free it, or leave them out"
             )
@@ -182,7 +190,7 @@ def fit(
 
     `method` is `least-squares` or `minimax`. The search is local: it starts from the netlist's
     values, and from a few seeded others. The fit has `met` a mask that it keeps to, and any other
-    target if no residual passes `within`.
+    target if no residual passes `within`. The operating point of transistors follows the values.
 
     >>> import extalg
     >>> fit(extalg.parse("V1 in 0\\nR1 in out 1k\\nC1 out 0 1n"), ["R1"], "1/(1 + s/1e5)").values
@@ -190,17 +198,24 @@ def fit(
     """
     import numpy as np
 
+    from extalg.analysis.rebiased import Rebiased, acting_on_bias, with_values
     from extalg.analysis.varied import Response, freed
 
     method = find_name(method, ("least-squares", "minimax"), "method of fitting")
     given, (circuit, source, wanted) = circuit, signals(circuit, source, output)
-    symbolic, nominal = freed(circuit, free)
+    free = [free] if isinstance(free, str) else list(free)
+    supplies = acting_on_bias(circuit, free)
+    symbolic, nominal = freed(circuit, free, required=not supplies)
+    nominal |= supplies
     goal, box, start = (
         _target(circuit, wanted, target, band),
         _box(circuit, nominal, bounds or {}),
         np.array([*nominal.values()]),
     )
-    response = Response(symbolic, source, wanted, nominal, goal.frequencies)
+    follows = circuit._may_move_bias(nominal)
+    effort = _WITH_NGSPICE if follows else _THOROUGH
+    kind = Rebiased if follows else Response
+    response = kind(circuit if follows else symbolic, source, wanted, nominal, goal.frequencies)
     masked = isinstance(goal, Mask)
     plain = (
         _mask_residuals(response, start, goal)
@@ -224,11 +239,12 @@ def fit(
         return (r, jacobian) if masked else (np.append(r, -r), np.vstack([jacobian, -jacobian]))
 
     random, found = np.random.default_rng(0), []
-    for trial in range(_STARTS):
-        report("fitting", trial, _STARTS)
-        x = least_squares(excess, np.clip(random.normal(0, trial / 2, len(start)), *box), box)
+    for trial in range(effort.starts):
+        report("fitting", trial, effort.starts)
+        x = np.clip(random.normal(0, trial / 2, len(start)), *box)
+        x = least_squares(excess, x, box, effort)
         if x is not None and method == "minimax" and (masked or abs(plain(x)[0]).max() > 1e-9):
-            x = _minimax(signed, x, box)
+            x = _minimax(signed, x, box, effort)
         if x is not None:
             found.append(
                 (signed(x)[0].max() if method == "minimax" else np.linalg.norm(excess(x)[0]), x)
@@ -245,11 +261,10 @@ def fit(
         for name, value in zip(nominal, start * np.exp(best), strict=True)
     }
     x = np.log(np.array([*values.values()]) / start)
-    worst, fitted = float(signed(x)[0].max()), symbolic.subs(values)
-    fitted = fitted._changed(
-        given._named.get(e.name, e) if e._DRIVE else e
-        for e in fitted
-        if e.name != source or source in given
-    )
-    residual = float(np.sqrt(np.mean(np.maximum(signed(x)[0], 0) ** 2) * (1 if masked else 2)))
+    errors = signed(x)[0]
+    worst = float(errors.max())
+    fitted = (with_values(circuit, values) if follows else symbolic.subs(values))._as_given()
+    if not follows:  # the sources keep their symbols
+        fitted = fitted._changed(given._named[e.name] if e._DRIVE else e for e in fitted)
+    residual = float(np.sqrt(np.mean(np.maximum(errors, 0) ** 2) * (1 if masked else 2)))
     return Fit(fitted, values, residual, worst, worst <= (0 if masked else within))

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from extalg.circuit.circuit import Circuit
@@ -111,6 +111,24 @@ def trace_quantity(circuit: Circuit, name: str, output: str | None = None) -> Qu
                 f"only source: give {terms[0]} per unit of the source"
             )
     return terms[0] if terms else None
+
+
+def traces_of(
+    circuit: Circuit, traces: Mapping[str, Any], wanted: Sequence[Quantity], output: str | None
+) -> dict[Quantity, Any]:
+    """The traces of the wanted quantities, or of all. `output` is that of a trace with no name."""
+    names: dict[Quantity, str] = {}
+    for name in traces:
+        quantity = trace_quantity(circuit, name, output)
+        if quantity is not None and names.setdefault(quantity, name) != name:
+            both = listing(excerpt(n) for n in (names[quantity], name))
+            raise ExtalgError(f"the table must have one trace of {quantity}, and has {both}")
+    used = {q: name for q, name in names.items() if not wanted or q in wanted}
+    unused = [excerpt(name) for name in traces if name not in used.values()]
+    if unused and len(used) >= max(len(wanted), 1):
+        message = f"the table's {listing(unused)} is not used: name it as an output to use it"
+        warnings.warn(message, ExtalgWarning, stacklevel=4)
+    return {quantity: traces[name] for quantity, name in used.items()}
 
 
 def _quantity(circuit: Circuit, name: str, output: str | None) -> Quantity | None:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from extalg.algebra.function import NetworkFunction, as_function
 from extalg.algebra.matrix import Matrix
-from extalg.analysis.equations import excitations
+from extalg.analysis.equations import excitations, warn_of_time
 from extalg.analysis.transfer import signals, solve
 from extalg.circuit.circuit import Circuit, as_circuit
-from extalg.circuit.edits import open_port, replaced
+from extalg.circuit.edits import open_port
 from extalg.circuit.elements import Current, CurrentSource, Quantity, Voltage, VoltageSource
 from extalg.circuit.signals import find_port, with_source
 from extalg.errors import SingularError
@@ -24,7 +24,7 @@ def _looking_in(circuit: Circuit, name: str, ends: Voltage) -> NetworkFunction:
     try:
         return -solve(circuit, name, Voltage(*circuit[name].nodes))
     except SingularError as error:
-        driven = replaced(circuit, {name: [VoltageSource(name, *ends, 0)]})
+        driven = circuit._probed(VoltageSource(name, *ends, 0))
         solve(driven, name, Current(name))  # if that fails too, the circuit itself is at fault
         raise SingularError(
             f"the impedance at {ends.plus}, {ends.minus} is infinite: no current flows there"
@@ -47,7 +47,7 @@ def input_impedance(circuit: Circuit, port: object = None) -> NetworkFunction:
 def output_impedance(circuit: Circuit, port: object) -> NetworkFunction:
     """The impedance at a port, with every source in place and set to zero."""
     ends = find_port(as_circuit(circuit), port)
-    return _looking_in(circuit.add(CurrentSource(_TEST, *ends, 0)), _TEST, ends)
+    return _looking_in(circuit._probed(CurrentSource(_TEST, *ends, 0)), _TEST, ends)
 
 
 def driven_response(circuit: Circuit, quantity: Quantity) -> NetworkFunction:
@@ -76,13 +76,14 @@ def thevenin(circuit: Circuit, port: object) -> Thevenin:
     Thevenin(voltage=E/4, impedance=750)
     """
     impedance = output_impedance(circuit, port)
+    warn_of_time(circuit)
     return Thevenin(driven_response(circuit, find_port(circuit, port)), impedance)
 
 
 def norton(circuit: Circuit, port: object) -> Norton:
     """The current from the first node into a short, with all sources active, and the admittance."""
     ends = find_port(as_circuit(circuit), port)
-    shorted = circuit.add(VoltageSource(_TEST, *ends, 0))
+    shorted = circuit._probed(VoltageSource(_TEST, *ends, 0))
     try:
         admittance = -solve(shorted, _TEST, Current(_TEST))
     except SingularError as error:
@@ -90,6 +91,7 @@ def norton(circuit: Circuit, port: object) -> Norton:
         raise SingularError(
             f"the impedance at {ends.plus}, {ends.minus} is zero: use the Thevenin equivalent"
         ) from error
+    warn_of_time(circuit)
     return Norton(driven_response(shorted, Current(_TEST)), admittance)
 
 

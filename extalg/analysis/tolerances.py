@@ -1,5 +1,6 @@
 """Tolerance analysis, in floats: first order, Monte Carlo, and guaranteed bounds."""
 
+import warnings
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any, NamedTuple
@@ -8,11 +9,14 @@ from extalg.algebra.values import Value, exact
 from extalg.analysis.measurements import Mask, Table, checked_mask, checked_table
 from extalg.analysis.transfer import signals
 from extalg.circuit.circuit import Circuit
-from extalg.errors import ExtalgError, LimitError, excerpt, find_name
+from extalg.circuit.elements import Quantity
+from extalg.errors import ExtalgError, ExtalgWarning, LimitError, excerpt, find_name, listing
 from extalg.extras import optional
 from extalg.parallel import mapped
 
 _BATCH = 1000
+_CHECKED = 16
+_NOTICEABLE_DB = 0.001
 _MOST_POINTS = 10**8
 
 
@@ -50,6 +54,39 @@ def _width(value: Value) -> float:
     return float(width) / (100 if percent else 1)
 
 
+def _check_bias(
+    circuit: Circuit,
+    source: str,
+    output: Quantity,
+    nominal: Mapping[str, float],
+    hertz: Any,
+    rows: Any,
+    sizes: Any,
+) -> None:
+    """Work some samples out again at their own operating points, and say how far off they were."""
+    import numpy as np
+
+    from extalg.analysis.rebiased import Rebiased
+
+    response = Rebiased(circuit, source, output, nominal, hertz)
+    chosen = np.unique([*rows.argmin(axis=0), *rows.argmax(axis=0)][:_CHECKED])
+    with np.errstate(all="ignore"):
+        off = abs(20 * np.log10(abs(np.array([*map(response.at, rows[chosen])])) / sizes[chosen]))
+    off = np.where(sizes[chosen] > 0, np.nan_to_num(off, nan=np.inf), 0)
+    if (worst := off.max()) > _NOTICEABLE_DB:
+        finding = (
+            f"differ by up to {worst:.2g} dB, at {hertz[off.max(axis=0).argmax()]:.4g} Hz"
+            if worst < 1e3
+            else "include one that has none"
+        )
+        warnings.warn(
+            "all figures, the guaranteed ones too, hold the devices at their nominal bias; at "
+            f"their own operating points {len(chosen)} of the samples {finding}",
+            ExtalgWarning,
+            stacklevel=3,
+        )
+
+
 def tolerance(
     circuit: Circuit,
     tolerances: Mapping[str, Value],
@@ -67,6 +104,7 @@ def tolerance(
 
     Values are independent, but a parameter moves all its elements. They are `uniform`, or
     `normal` with the tolerance as 3σ and cut off there. The mask's frequencies are added.
+    Transistors keep their nominal bias, and a warning says how far off that is.
 
     >>> import extalg
     >>> divider = extalg.parse("V1 in 0\\nR1 in out 1k\\nR2 out 0 1k")
@@ -76,6 +114,7 @@ def tolerance(
     """
     import numpy as np
 
+    from extalg.analysis.rebiased import acting_on_bias
     from extalg.analysis.varied import Response, freed
     from extalg.analysis.worst_case import bounds
 
@@ -94,7 +133,13 @@ def tolerance(
         raise ExtalgError("give a positive number of samples, and a seed that is not negative")
     if samples * len(hertz) > _MOST_POINTS:
         raise LimitError(f"samples times frequencies pass the limit of {_MOST_POINTS:,}: use fewer")
-    symbolic, nominal = freed(circuit, tolerances)
+    supplies = acting_on_bias(circuit, tolerances)
+    symbolic, nominal = freed(circuit, tolerances, required=False)
+    if unseen := [name for name in supplies if name not in nominal or name in circuit.sources]:
+        raise ExtalgError(
+            f"{listing(unseen)} acts through the bias alone, which this analysis holds fixed: "
+            "leave it out, and repeat the analysis with its extreme values set"
+        )
     by_name = {
         n: _width(width)
         for pattern, width in tolerances.items()
@@ -113,6 +158,8 @@ def tolerance(
         relative = np.where(exact_nominal[:, None] > 0, response.slopes(centre)[1].real, 0)
     batches = [rows[k : k + _BATCH] for k in range(0, samples, _BATCH)]
     sizes = np.concatenate([*mapped(response.magnitudes, batches, executor, "sampling")])
+    if circuit._may_move_bias(nominal):
+        _check_bias(circuit, source, wanted, nominal, hertz, rows, sizes)
     passing = None
     if mask:
         chosen = sizes[:, np.searchsorted(hertz, mask.frequencies)]

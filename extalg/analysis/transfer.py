@@ -13,7 +13,7 @@ from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import Current, Quantity
 from extalg.circuit.network import Network
 from extalg.circuit.signals import find_output, with_source
-from extalg.errors import ExtalgWarning
+from extalg.errors import ExtalgError, ExtalgWarning
 from extalg.methods.choice import quotient
 from extalg.parallel import working_on
 
@@ -79,4 +79,14 @@ def checked(ratio: Ratio, network: Network, circuit: Circuit) -> NetworkFunction
     """The function, unless its denominator, the network's determinant, is zero."""
     if vanishes(ratio.den):
         raise why_singular(network)
-    return NetworkFunction._of(ratio, circuit._nominal)
+    function = NetworkFunction._of(ratio, circuit._nominal)
+    # The symbols of a device whose model is not covered get no numbers. An answer without them
+    # would pass for a true one.
+    for device, cause in circuit._uncovered.items():
+        touches, shows = (
+            any(name.startswith(f"{device}.") for name in names)
+            for names in (network.branches, function.symbols)
+        )
+        if touches and not shows:
+            raise ExtalgError(f"{cause}: write its small-signal circuit as elements")
+    return function

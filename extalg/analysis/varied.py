@@ -29,7 +29,9 @@ def at_values(circuit: Circuit) -> Circuit:
     return numeric._changed(numeric, bias=None)
 
 
-def freed(circuit: Circuit, patterns: Iterable[str]) -> tuple[Circuit, dict[str, float]]:
+def freed(
+    circuit: Circuit, patterns: Iterable[str], required: bool = True
+) -> tuple[Circuit, dict[str, float]]:
     """The circuit with some values as symbols, and the real number that each had."""
     if not (patterns := [patterns] if isinstance(patterns, str) else list(patterns)):
         raise ExtalgError("no element is named: give names or patterns, such as R*")
@@ -53,7 +55,7 @@ def freed(circuit: Circuit, patterns: Iterable[str]) -> tuple[Circuit, dict[str,
         raise ExtalgError(
             f"{listing(fixed)} is zero, or is no real number, so it cannot be scaled: set a value"
         )
-    if not usable:
+    if not usable and required:
         raise ExtalgError(
             f"{listing(patterns)} matches nothing that has a value to vary: name other elements"
         )

@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 
 from extalg.algebra.expression import Expression, symbol
 from extalg.algebra.formula import names_in
+from extalg.algebra.infinity import INFINITE, is_infinite
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.algebra.values import Nominal, Value, assignments, completed
-from extalg.circuit.elements import GROUND, Coupling, Element, Port
+from extalg.circuit.elements import GROUND, Capacitor, Coupling, Element, Inductor, Port
+from extalg.circuit.held_bias import HeldBias
 from extalg.circuit.parameters import Parameters, Resolver
+from extalg.circuit.reading import Written
 from extalg.errors import ExtalgError, excerpt, find_name, listing, matching
 
 
@@ -22,6 +25,8 @@ class Bias(NamedTuple):
     setup: Any
     symbols: frozenset[str]
     solve: Callable[[Circuit], Mapping[str, Expression]]
+    uncovered: Mapping[str, str] = {}
+    """For a device, why its small-signal elements may not stand for its model."""
 
 
 class Circuit:
@@ -46,6 +51,9 @@ class Circuit:
     """For the symbols of elements, the formulas that gave their nominal values."""
     _files: tuple[Any, ...] = ()
     """The paths that it included, which a command must not write over."""
+    _written: Written | None = None
+    _displaced: Mapping[str, Element | None] = {}
+    """What the user's circuit has, if anything, where an analysis has put an element of its own."""
 
     def __init__(
         self,
@@ -97,9 +105,25 @@ class Circuit:
 
     def _changed(self, elements: Iterable[Element], **private: Any) -> Circuit:
         copy = Circuit(elements, title=self._title, source=self._source, output=self._output)
-        for name in ("parameters", "defaults", "bias", "dialect", "gaps", "settled"):
+        for name in "parameters defaults bias dialect gaps settled written displaced".split():
             setattr(copy, f"_{name}", private.get(name, getattr(self, f"_{name}")))
         return copy
+
+    def _probed(self, *probes: Element) -> Circuit:
+        """With the test elements of an analysis, added or in place of those of their names.
+
+        They act on small signals alone: the operating point stays that of the user's circuit.
+        """
+        displaced = {probe.name: self._named.get(probe.name) for probe in probes}
+        named = self._named | {probe.name: probe for probe in probes}
+        return self._changed(named.values(), displaced=displaced | dict(self._displaced))
+
+    def _as_given(self) -> Circuit:
+        """Without the test elements."""
+        if not self._displaced:
+            return self
+        restored = (self._displaced.get(element.name, element) for element in self)
+        return self._changed(filter(None, restored), displaced={})
 
     @property
     def title(self) -> str:
@@ -132,16 +156,39 @@ class Circuit:
     @cached_property
     def _operating_point(self) -> Mapping[str, Expression]:
         assert self._bias is not None
-        return self._bias.solve(self)
+        return self._bias.solve(self._as_given())
+
+    @property
+    def _device_symbols(self) -> frozenset[str]:
+        """The symbols that take their values from the operating point."""
+        return self._bias.symbols.intersection(self.symbols) if self._bias else frozenset()
+
+    def _may_move_bias(self, names: Iterable[str]) -> bool:
+        """Whether new values for some elements, parameters or symbols can reach the devices."""
+        if not self._device_symbols:
+            return False
+        inert = {e.name for e in self if isinstance(e, Capacitor | Inductor | Coupling)}
+        inert |= {e._symbol for e in self if e.name in inert}
+        inert -= _symbols(e for e in self if e.name not in inert)
+        return bool({*names} - inert - self._device_symbols - {LAPLACE})
+
+    @cached_property
+    def _uncovered(self) -> dict[str, str]:
+        """The devices with a model that we do not cover, unless the user gave all their values."""
+        if not self._bias or not self._bias.uncovered:
+            return {}
+        unset = {name.rpartition(".")[0] for name in self._device_symbols}
+        return {name: why for name, why in self._bias.uncovered.items() if name in unset}
 
     def _biased(self, name: str) -> Expression:
+        """Pickled functions refer to this."""
         return self._operating_point[name]
 
     @cached_property
     def _nominal(self) -> Nominal:
-        biased = self._bias.symbols if self._bias else ()
+        biased, lookup = self._device_symbols, HeldBias(self)
         return {
-            name: self._defaults.get(name, self._biased if name in biased else None)
+            name: self._defaults.get(name, lookup if name in biased else None)
             for name in self.symbols
         }
 
@@ -214,7 +261,10 @@ class Circuit:
         """
         valued = self._valued
         names = [*valued, *self.parameters, *self.symbols]
-        chosen = matching(patterns, names, "element or parameter") if patterns else {*valued}
+        if patterns:
+            chosen = matching(patterns, names, "element or parameter")
+        else:  # an ideal element stays ideal
+            chosen = {n for n in valued if not any(map(is_infinite, self[n]._values().values()))}
         freed = chosen & {*self.parameters} if patterns else set()
         circuit = self._freeing(freed) if freed else self
 
@@ -350,7 +400,8 @@ def _set(element: Element, value: Expression) -> Element:
 
 def _symbols(elements: Iterable[Element]) -> set[str]:
     return {n for e in elements for value in e._values().values() for n in value.symbols} - {
-        LAPLACE
+        LAPLACE,
+        INFINITE,
     }
 
 

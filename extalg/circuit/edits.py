@@ -57,7 +57,7 @@ def open_port(circuit: Circuit, port: object, taken: Container[str] = ()) -> tup
     """With a current source of zero across a port, in place of any source there; and its name."""
     if driver := driver_of(circuit, port, taken):
         opened = CurrentSource(driver.name, driver.nodes[0], driver.nodes[1], 0)
-        return replaced(circuit, {driver.name: [opened]}), driver.name
+        return circuit._probed(opened), driver.name
     ends = find_port(circuit, port)
     name = f"(port {len(circuit)})"
-    return circuit.add(CurrentSource(name, *ends, 0)), name
+    return circuit._probed(CurrentSource(name, *ends, 0)), name

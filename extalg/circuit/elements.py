@@ -16,8 +16,9 @@ from typing import ClassVar, NamedTuple, TypeAlias
 
 from extalg.algebra.atoms import sqrt
 from extalg.algebra.expression import ONE, ZERO, Expression, S, symbol
+from extalg.algebra.infinity import check_limit, is_infinite
 from extalg.algebra.ring import LAPLACE, Atom
-from extalg.algebra.values import Value, exact
+from extalg.algebra.values import Value, exact, exact_or_infinite
 from extalg.errors import ExtalgError, excerpt
 
 GROUND = "0"
@@ -76,7 +77,11 @@ class Element:
 
     def _checked(self, value: Value) -> Expression:
         try:
-            result = exact(value)
+            result = exact(value) if self._DRIVE else exact_or_infinite(value)
+            if is_infinite(result):
+                check_limit(result)
+                if self._DRIVE or isinstance(self, Coupling):
+                    raise ExtalgError("it has no limit: give a finite value")
         except ExtalgError as error:
             raise type(error)(f"{self.name} has the value {excerpt(str(value))}: {error}") from None
         for atom in result.variables if not self._DRIVE else ():

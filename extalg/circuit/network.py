@@ -7,15 +7,17 @@ gets a number k, like a node, with φₖ for that current and θₖ for its law.
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
 from extalg.algebra.expression import ONE, ZERO, Expression, cleared, total, variable
+from extalg.algebra.infinity import is_infinite, leading
 from extalg.algebra.wedge import Dyad, Factor, Pair
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import GROUND, Current, Quantity, Term, Voltage
-from extalg.errors import SingularError, listing
+from extalg.errors import ExtalgWarning, SingularError, listing
 
 MARKER = "(F)"
 """The gain that closes the network. Its determinant is then D + F·N."""
@@ -56,11 +58,15 @@ class Groups:
 
 
 def branches_of(circuit: Circuit) -> dict[str, Branch]:
+    """The law of every branch. One with an infinite value is taken in the limit."""
     laws: dict[str, dict[Quantity, Expression]] = {}
     for element in circuit:
         for name, coefficient, quantity in element._terms(circuit._named):
             law = laws.setdefault(name, {})
             law[quantity] = law[quantity] + coefficient if quantity in law else coefficient
+    for name, law in laws.items():
+        if any(map(is_infinite, law.values())):
+            laws[name] = dict(zip(law, leading([*law.values()]), strict=True))
     return {
         name: Branch(
             name, ends, tuple((c, q) for q, c in laws[name].items() if c), e._DRIVE, e.origin
@@ -112,6 +118,10 @@ class Network:
     def of(cls, circuit: Circuit, around: Iterable[Quantity] | None = None) -> Network:
         """The whole circuit, or only the parts of it that touch some quantities."""
         branches = branches_of(circuit)
+        for message in circuit._uncovered.values():
+            warnings.warn(
+                f"{message}: a formula may lack some of its effects", ExtalgWarning, stacklevel=3
+            )
         if around is None:
             return cls(branches.values())
         seeds = list(around)

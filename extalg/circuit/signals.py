@@ -99,7 +99,7 @@ def with_source(circuit: Circuit, source: str | None) -> tuple[Circuit, str]:
         new = (
             VoltageSource(name, *ends, 0) if call[0] == "V" else CurrentSource(name, *ends[::-1], 0)
         )
-        return circuit if name in circuit._named else circuit.add(new), name
+        return circuit if name in circuit._named else circuit._probed(new), name
     if not circuit.sources:
         raise ExtalgError(
             f"there is no source {excerpt(text)}, nor any other: add a V or I element, or drive "
@@ -108,7 +108,7 @@ def with_source(circuit: Circuit, source: str | None) -> tuple[Circuit, str]:
     element = circuit[find_name(text, circuit.sources, "independent source")]
     if isinstance(element, Port):
         driver = VoltageSource(element.name, element.plus, element.minus, 0, origin=element.origin)
-        circuit = circuit._changed(driver if e is element else e for e in circuit)
+        circuit = circuit._probed(driver)
     return circuit, element.name
 
 

@@ -1,13 +1,14 @@
 """`extalg tolerance`, `fit` and `diagnose`: putting the formula to use."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from extalg.analysis import faults, fitting, tolerances
-from extalg.analysis.frequency import refined_grid
+from extalg.analysis.frequency import corners, refined_grid
 from extalg.analysis.measurements import Mask, Table, checked_table
+from extalg.analysis.transfer import signals, solve
 from extalg.cli.options import (
     Band,
     Input,
@@ -19,6 +20,7 @@ from extalg.cli.options import (
     Source,
     band_of,
     formats,
+    needs,
     pairs,
     real,
     split_list,
@@ -38,6 +40,19 @@ _ROWS = 15
 
 def _is_json(form: str) -> bool:
     return find_name(form, ("text", "json"), "format") == "json"
+
+
+def _telling_rows(found: tolerances.Spread, even: Any, mask: Mask | None) -> Any:
+    """Rows that are evenly spaced, and those of the peaks and notches between them."""
+    import numpy as np
+
+    plain = np.searchsorted(found.frequencies, np.union1d(even, mask.frequencies if mask else []))
+    rows = plain[np.linspace(0, len(plain) - 1, _ROWS).round().astype(int)]
+    slopes = np.sign(np.diff(found.nominal))
+    turns = np.flatnonzero(slopes[:-1] * slopes[1:] < 0) + 1
+    between = np.interp(turns, rows, found.nominal[rows])
+    hidden = abs(found.nominal[turns] - between) > 0.05 * between
+    return np.union1d(rows, turns[hidden])
 
 
 def tolerance(
@@ -74,10 +89,13 @@ def tolerance(
     if picture:
         plots.headless()
         given.guard(picture, mask)
-    hertz = refined_grid(band_of(band), 20, None) if band else None
+    circuit, hertz = given.circuit(varied=True), None
+    if band:  # closer around each resonance, where the spread is widest
+        peaks = corners(solve(*signals(circuit.numeric(), source, output))._in_s())
+        hertz = refined_grid(band_of(band), 20, peaks)
     with workers(jobs, scheduler) as executor:
         found = tolerances.tolerance(
-            given.circuit(),
+            circuit,
             pairs(tol, "--tol"),
             source,
             output,
@@ -107,7 +125,7 @@ def tolerance(
             fitting.DECIBELS * found.deviation / found.nominal,
             *(20 * np.log10(x) for x in columns.values()),
         ]
-    shown = np.unique(np.linspace(0, len(found.nominal) - 1, _ROWS).round().astype(int))
+    shown = _telling_rows(found, refined_grid(band_of(band), 20, None) if band else [], limits)
     rows = [
         [f"{found.frequencies[k]:.4g}", *(f"{column[k]:.3f}" for column in cells)] for k in shown
     ]
@@ -150,11 +168,13 @@ def fit(
     """Choose values so that the response meets a target. The status is 1 if it does not."""
     if (target is None) == (function is None):
         raise ExtalgError("give one of --target FILE and --function EXPR")
+    needs("--phase-unit", phase_unit, "--target", target)
     json, circuit, goal = (
         _is_json(form),
-        given.circuit(),
+        given.circuit(varied=True),
         read_table(target, phase_unit=phase_unit) if target else function,
     )
+    needs("--within", within != "5%", "a target other than a mask", not isinstance(goal, Mask))
     if netlist:
         given.guard(netlist, target)
     box = {pattern: text.partition(":")[::2] for pattern, text in pairs(bounds, "--bounds").items()}
@@ -207,9 +227,15 @@ def diagnose(
 ) -> Outcome:
     """Show testability and ambiguity groups, and find faults. The status is 1 if none fits."""
     json = _is_json(form)
+    for option, used in (
+        ("--phase-unit", phase_unit),
+        ("--mode", mode != "single"),
+        ("--noise", noise != "0.1%"),
+    ):
+        needs(option, used, "--measured", measured)
     data = checked_table(read_table(measured, phase_unit=phase_unit)) if measured else None
     found = faults.diagnose(
-        given.circuit(),
+        given.circuit(varied=True),
         split_list(point),
         data,
         source=source,

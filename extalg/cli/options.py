@@ -14,6 +14,7 @@ from typer import Argument, Option
 from extalg.algebra.values import completed, exact
 from extalg.budget import Limits, limits
 from extalg.circuit.circuit import Circuit
+from extalg.cli.display import warn
 from extalg.cli.terminal import attended
 from extalg.errors import ExtalgError, excerpt, matching
 from extalg.interop.netlists import load
@@ -47,6 +48,12 @@ def band_of(text: str) -> tuple[float, float]:
     if len(ends) != 2 or not 0 < ends[0] < ends[1]:
         raise ExtalgError(f"--band {excerpt(text)} is no band: write LOW,HIGH with 0 < LOW < HIGH")
     return ends[0], ends[1]
+
+
+def needs(option: str, used: object, other: str, present: object) -> None:
+    """Say so if an option has no effect without another."""
+    if used and not present:
+        warn(f"{option} has no effect without {other}")
 
 
 def formats(*names: str) -> Any:
@@ -120,10 +127,16 @@ class Input:
         ):
             raise ExtalgError(f"{target} is an input file, and is never overwritten: name another")
 
-    def circuit(self) -> Circuit:
-        """The circuit, in which what `--set` names is a value and never a symbol."""
+    def circuit(self, varied: bool = False) -> Circuit:
+        """The circuit, in which what `--set` names is a value and never a symbol.
+
+        Where values are `varied` in floats, `--numeric` has nothing to add, and must not cut the
+        devices off from their bias.
+        """
+        if varied and self.symbolic:
+            warn("--symbolic changes nothing here: this command gives numbers")
         circuit = self._read
-        patterns, given = split_list(self.symbolic), pairs(self.values, "--set")
+        patterns, given = split_list(None if varied else self.symbolic), pairs(self.values, "--set")
         named = [pattern for pattern in patterns if pattern.casefold() != "all"]
         # A parameter is set first, so that the nominal values of the symbols follow it.
         parameters = set(map(str.casefold, circuit.parameters))
@@ -134,11 +147,19 @@ class Input:
         symbols = set(map(str.casefold, circuit.symbols))
         late = {n: value for n, value in given.items() if n not in early or n.casefold() in symbols}
         circuit = circuit.subs(late) if late else circuit
-        if self.numeric and circuit._bias:
+        if self.numeric and circuit._bias and not varied:
             chosen = matching(named, [*circuit.symbols, *circuit._named, *given], "symbol")
-            devices = circuit._bias.symbols.intersection(circuit.symbols) - chosen
+            devices = circuit._device_symbols - chosen
             circuit = circuit._substituted(completed({}, devices, circuit._nominal))
         return circuit
+
+
+def check_devices(circuit: Circuit) -> Circuit:
+    """For a command that will need numbers: refuse a model that has none, before any long work."""
+    unvalued = {name for name, value in circuit._nominal.items() if value is None}
+    if circuit._uncovered and unvalued <= {*circuit.sources}:
+        circuit.numeric()
+    return circuit
 
 
 class Outcome(NamedTuple):

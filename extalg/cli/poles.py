@@ -22,7 +22,7 @@ from extalg.analysis.transfer import transfer
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.signals import find_output, with_source
 from extalg.cli.display import Sheet, warn, written
-from extalg.cli.options import Input, Output, Source, formats
+from extalg.cli.options import Input, Output, Source, check_devices, formats
 from extalg.errors import ExtalgError, LimitError, find_name, listing
 
 _DIGITS = 8
@@ -46,7 +46,7 @@ def poles(
     sheet = Sheet(find_name(form, ("text", "json"), "format"))
     shown = _DIGITS if digits is None else digits
     bits = certified.bits_for(shown)
-    circuit, ends = _signals(given.circuit(), source, output)
+    circuit, ends = _signals(check_devices(given.circuit()), source, output)
     function = transfer(circuit, *ends) if ends else None
 
     def polynomials() -> dict[str, Polynomial]:

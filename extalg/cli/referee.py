@@ -17,6 +17,7 @@ from extalg.cli.options import (
     Source,
     band_of,
     formats,
+    needs,
     real,
     split_list,
 )
@@ -95,6 +96,10 @@ def verify(
         raise ExtalgError("give one of --raw RESULT, --ngspice and --formula EXPR")
     if (band and not ngspice) or (source and formula is None):
         raise ExtalgError("--band is for --ngspice, and --source for --formula: leave it out")
+    needs("--phase-unit", phase_unit, "--raw", raw)
+    needs("--output", output, "--raw or --formula (--trace picks a trace)", not ngspice)
+    for option, used in (("--trace", trace), ("--rtol", rtol != "1e-6"), ("--atol", atol)):
+        needs(option, used, "--raw or --ngspice", formula is None)
     circuit = given.circuit()
     if formula is not None:
         checked = check_formula(circuit, formula, source, output)

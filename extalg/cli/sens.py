@@ -9,7 +9,7 @@ from extalg.algebra.ring import rank
 from extalg.analysis.sensitivity import sensitivities
 from extalg.analysis.transfer import signals, transfer
 from extalg.cli.display import warn
-from extalg.cli.options import Band, Input, Output, Source, band_of, formats, real
+from extalg.cli.options import Band, Input, Output, Source, band_of, check_devices, formats, real
 from extalg.errors import ExtalgError, find_name
 from extalg.layout import table
 
@@ -40,7 +40,7 @@ def sens(
     else:
         low, high = band_of(band)
         hertz = np.geomspace(low, high, max(int(8 * np.log10(high / low)), 8) + 1)
-    circuit = given.circuit()
+    circuit = check_devices(given.circuit())
     if circuit._bias:
         warn(
             "the operating point is held fixed: a value that also moves it changes the output by "

@@ -11,7 +11,7 @@ from extalg.analysis.transfer import signals
 from extalg.budget import current_limits
 from extalg.circuit.graph import Graph
 from extalg.cli.display import Sheet
-from extalg.cli.options import Input, Output, Source, formats, split_list
+from extalg.cli.options import Input, Output, Source, formats, needs, split_list
 from extalg.errors import find_name
 
 Tree = Annotated[list[str] | None, Option(metavar="V1,C1", help="The branches of the tree.")]
@@ -30,6 +30,9 @@ def equations(
     """Print the circuit's equations, or the matrices of its graph."""
     kind, form = find_name(kind, _KINDS, "form"), find_name(form, _FORMATS, "format")
     circuit, sheet, chosen = given.circuit(), Sheet(form), split_list(tree) or None
+    needs("--solve", solve, "a form of equations", form != "dot" and kind in forms.FORMS)
+    needs("--tree", tree, "a form that uses one", form != "dot" and kind != "indefinite")
+    needs("--form", kind not in ("nodal", "graph"), "the format text or latex", form != "dot")
     if form == "dot":
         return Graph(circuit).to_dot()
     if kind == "graph":
@@ -55,6 +58,7 @@ def trees(
 ) -> str:
     """List the common spanning trees of the current and voltage graphs, with their signs."""
     graphs, sheet = TwoGraph(given.circuit()), Sheet(find_name(form, _FORMATS, "format"))
+    needs("--first", first, "the format text or latex", sheet.form != "dot")
     if sheet.form == "dot":
         return f"{graphs.current_graph.to_dot()}\n{graphs.voltage_graph.to_dot()}"
     if first is None:

@@ -12,37 +12,24 @@ from extalg.algebra.expression import ONE, Expression, S
 from extalg.algebra.values import exact
 from extalg.circuit.circuit import Circuit
 from extalg.errors import ExtalgError
-from extalg.interop.ngspice import Deck, complaint, run
-from extalg.netlist.devices import Device
+from extalg.interop.flat_deck import FlatDeck
+from extalg.interop.ngspice import complaint, ignored_parameters, run
+from extalg.netlist.coverage import lacking, unfamiliar
+from extalg.netlist.devices import Device, not_covered
 from extalg.netlist.reader import Setup
 
 # ngspice keeps some capacitances where the charges and currents of a transient run go.
 _ASKED = {"Q.rb": "gx", "Q.ytf": "cexbc", "M.gmb": "gmbs", "J.cgs": "qgs", "J.cgd": "qgd"}
 _FROM_MODEL = {"D.rs", "Q.rc", "Q.re", "J.rd", "J.rs"}
-_LEVELS = {"D": (1,), "Q": (1,), "M": (1, 2, 3), "J": (1,)}
-_NOT_MODELLED = (
-    "rco",
-    "iss",
-    "trc",
-    "tre",
-    "trc1",
-    "trc2",
-    "tre1",
-    "tre2",
-    "trs",
-    "trs1",
-    "trs2",
-    "rth0",
-)
 
 
 def operating_point(circuit: Circuit) -> dict[str, Expression]:
     assert circuit._bias is not None
     setup: Setup = circuit._bias.setup
     try:
-        deck = Deck(circuit)
+        deck = FlatDeck(circuit)
         asked = []
-        for k, device in enumerate(setup.devices):
+        for k, device in enumerate(deck.devices):
             _check(device, deck, setup.level)
             keys = [f"{device.letter}.{piece}" for piece in device.pieces]
             names = [_ASKED.get(key, key[2:]) for key in keys if key not in _FROM_MODEL]
@@ -57,6 +44,9 @@ def operating_point(circuit: Circuit) -> dict[str, Expression]:
         )
         if not solved or not all(math.isfinite(float(found.get(name, "nan"))) for name in asked):
             raise ExtalgError(complaint(output))
+        ignored = ignored_parameters(output)
+        if setup.level == "full":
+            _check_parameters(deck, ignored)
     except ExtalgError as error:
         example = min(
             circuit._bias.symbols & {*circuit.symbols},
@@ -69,7 +59,7 @@ def operating_point(circuit: Circuit) -> dict[str, Expression]:
             "symbols, and --devices simple has fewer)"
         ) from None
     values: dict[str, Expression] = {}
-    for k, device in enumerate(setup.devices):
+    for k, device in enumerate(deck.devices):
         start = f"@{device.letter}x_{k}[".lower()
         reported = {
             n[len(start) : -1]: exact(f"{float(v):.9e}")
@@ -82,27 +72,24 @@ def operating_point(circuit: Circuit) -> dict[str, Expression]:
     return values
 
 
-def _check(device: Device, deck: Deck, level: str) -> None:
+def _check(device: Device, deck: FlatDeck, level: str) -> None:
     """Refuse a model with effects that our small-signal circuit lacks."""
-    number = deck.value(device.model.get("level", ONE))
-    lacking = [
-        key for key in _NOT_MODELLED if key in device.model and deck.value(device.model[key])
-    ]
-    if number not in _LEVELS[device.letter] and (level == "full" or device.letter != "M"):
-        lacking = [f"level={number}"]
-    elif level == "simple":
-        return
-    if lacking:
-        raise ExtalgError(
-            f"{device.origin}: the model of {device.name} has {lacking[0]}, which the {level} "
-            "small-signal model does not cover"
-        )
+    if what := lacking(device.letter, device.model_type, device.model, deck.value, level):
+        raise ExtalgError(not_covered(device, what, level))
+
+
+def _check_parameters(deck: FlatDeck, ignored: list[str]) -> None:
+    """Refuse a parameter that this ngspice acts on, and whose effect we do not know."""
+    for device in deck.devices:
+        for key in unfamiliar(device.letter, device.model):
+            if key not in ignored and deck.value(device.model[key]):
+                raise ExtalgError(not_covered(device, key, "full"))
 
 
 def _small_signal(
-    device: Device, reported: Mapping[str, Expression], deck: Deck
+    device: Device, reported: Mapping[str, Expression], deck: FlatDeck
 ) -> dict[str, Expression]:
-    copies = deck.value(device.values["m"])
+    copies = deck.value(device.values.get("m", ONE))
     values = {}
     for piece in device.pieces:
         key = f"{device.letter}.{piece}"

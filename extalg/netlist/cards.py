@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from extalg.errors import ExtalgError, LimitError, NetlistError, excerpt
+from extalg.netlist.options import changes_circuit
 
 OURS = "*extalg:"
 """Opens a card for us alone. The lines up to `*extalg: end` stand in for it in simulators."""
@@ -51,6 +52,8 @@ class Report:
     def warn(self, origin: str, message: str) -> None:
         if len(self.warnings) < _MOST_FAULTS:
             self.warnings[f"{origin}: {message}"] = None
+        elif len(self.warnings) == _MOST_FAULTS and f"{origin}: {message}" not in self.warnings:
+            self.warnings[f"{origin}: more warnings follow from here: mend the others first"] = None
 
     def finish(self) -> None:
         if self.faults:
@@ -61,27 +64,33 @@ def without_comment(line: str) -> str:
     return (line[: match.start()] if (match := _COMMENT.search(line)) else line).strip()
 
 
+def _never_run(command: str) -> str:
+    return f"commands are never run: {excerpt(command)} has no effect"
+
+
 def cards_of(lines: Iterable[str], name: str, comments: str, report: Report) -> Iterator[Card]:
     parts: list[str] = []
     origin, until, start, joined, disabled = "", "", 0, False, False
     for number, raw in enumerate(lines, 1):
         line = raw.strip()
         if until:
-            if until == ".endc" and re.match(r"(?i)alter|options?\s|set\s+temp", line):
-                report.warn(
-                    f"{name}:{number}", f"commands are never run: {excerpt(line)} has no effect"
-                )
+            if until == ".endc" and changes_circuit(line):
+                report.warn(f"{name}:{number}", _never_run(line))
             until = "" if line.casefold().startswith(until) else until
             continue
         if line.casefold().startswith(OURS):
             line, until, start = line[len(OURS) :], f"{OURS} end", number
         elif line[:1] in comments:
+            if line.startswith("*#") and changes_circuit(line[2:].lstrip(), maybe_remark=True):
+                report.warn(f"{name}:{number}", _never_run(line))
             disabled = bool(re.match(r"\*[A-Za-z]\w*\d\w*\s+\S+\s+\S", line)) if line else disabled
             continue
         if not (line := without_comment(line)):
             continue
         if block := re.match(r"\.(control|data|aliases)\b", line, re.IGNORECASE):
             until, start = f".end{block[1].casefold()}".replace("control", "c"), number
+            if until == ".enddata":
+                report.warn(f"{name}:{number}", "the values of .data are skipped: set one yourself")
         elif joined or line[0] == "+":
             if disabled and parts and parts[0][0] != ".":
                 report.warn(

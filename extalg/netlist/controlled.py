@@ -119,11 +119,15 @@ def _poly(
 
 
 def behavioural(statement: Statement) -> None:
+    if "nojacob" in map(str.casefold, statement.tokens[2:]):
+        statement.warn(f"NoJacob is left out, so {statement.name} has its full small-signal gain")
     nodes, plain = statement.nodes(2), statement.split(flags=("nojacob",))
     kinds = [key for key in "vi" if key in statement.named]
     if plain or len(kinds) != 1:
         raise ExtalgError(f"{statement.name} needs one of V= and I=: write it so")
     text = statement.named.pop(kinds[0])
+    if kinds == ["i"]:
+        statement.warn_of_copies("a behavioural current")
     _expression(statement, nodes, kinds == ["v"], text, _transfer(statement))
 
 
@@ -150,7 +154,7 @@ def _expression(
         statement.finish([], _LAPLACE_TUNING)
         scale = ONE if is_voltage else statement.scope.multiplier
         return statement.give(
-            VoltageSource if is_voltage else CurrentSource, nodes, times(formula, scale)
+            VoltageSource if is_voltage else CurrentSource, nodes, times(formula, gain, scale)
         )
     marks = {mark.variables[0] for mark in probes.values()}
     try:
@@ -185,7 +189,7 @@ def _unlimited(
     if live != [True, False, False]:
         return Operation(name, tuple(_unlimited(statement, a, probes) for a in arguments))
     origin = statement.card.origin
-    statement.deck.report.warn(origin, "LIMIT is taken in its linear range, whatever the bias")
+    statement.warn("LIMIT is taken in its linear range, whatever the bias")
     statement.deck.obstacles.append(f"{origin}: {statement.name} has LIMIT")
     return _unlimited(statement, arguments[0], probes)
 
@@ -226,6 +230,7 @@ def give_terms(
         if isinstance(control, Voltage):
             statement.give(VCVS if is_voltage else VCCS, [*ends[k], *control], gain, suffix)
         else:
+            statement.warn_of_copies("a controlling current")
             gain = over(gain, statement.scope.multiplier)  # it senses the current of all copies
             statement.give(
                 CCVS if is_voltage else CCCS, ends[k], gain, suffix, control=control.branch

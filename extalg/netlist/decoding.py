@@ -44,7 +44,7 @@ def decode(data: bytes, name: str) -> str:
             raise ExtalgError(f"{name} is cut off or not text: save it again as UTF-8") from None
         text = "".join(map(_legacy, data.splitlines(keepends=True)))
     if "\0" in (text := text.rstrip("\0")):
-        raise ExtalgError(f"{name} is not a text file: give a netlist, saved as UTF-8")
+        raise ExtalgError(f"{name} is not a text file: give text, saved as UTF-8")
     return text
 
 

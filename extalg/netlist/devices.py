@@ -6,12 +6,14 @@ resistance, if the device has that resistance.
 
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from extalg.algebra.expression import ONE
 from extalg.algebra.formula import Formula
 from extalg.circuit.elements import GROUND, VCCS, Admittance, Capacitor, Element, Resistor
 from extalg.errors import ExtalgError, excerpt
+from extalg.netlist.coverage import lacking
 from extalg.netlist.scope import Model
 from extalg.netlist.statement import Statement, over, times
 
@@ -90,13 +92,21 @@ class Device(NamedTuple):
     model: Mapping[str, Formula]
     pieces: tuple[str, ...]
     origin: str
+    flags: tuple[str, ...] = ()
+    words: Mapping[str, str] = {}
+    """The values of the model that are no numbers, such as version=3.3.0."""
 
 
 def device(statement: Statement) -> None:
-    letter, scope = statement.letter, statement.scope
+    letter, scope, deck = statement.letter, statement.scope, statement.deck
     least = 2 if letter == "D" else 3
     nodes = statement.nodes(least)
+    is_off = any(
+        token.casefold() == "off" and following != "="
+        for token, following in pairwise([*statement.tokens, ""])
+    )
     plain = statement.split(flags=("off",))
+    flags = ("off",) * is_off
     fourth = len(plain) > 1 and not scope.model(plain[0])
     if (
         fourth and letter == "Q" and not scope.model(plain[1])
@@ -112,20 +122,22 @@ def device(statement: Statement) -> None:
 
     given = {p.name: v for p in PIECES[letter] if (v := statement.take(p.name)) is not None}
     values = {key: v for key in _INSTANCE_KEYS if (v := statement.take(key)) is not None}
-    values |= {"m": statement.multiplier()} | ({} if area is None else {"area": area})
+    values |= {} if area is None else {"area": area}
+    if (copies := statement.multiplier()) is not ONE:  # or else the option defm holds
+        values["m"] = copies
     statement.finish(plain, ("ic",))
-    parameters = _parameters(statement, model)
+    parameters, words = _parameters(statement, model)
     if model is None:
-        statement.deck.obstacles.append(
+        deck.obstacles.append(
             f"{statement.card.origin}: {statement.name} has no .model {excerpt(name)}"
-            + statement.deck.lacking()
+            + deck.lacking()
         )
 
     def present(piece: Piece) -> bool:
         if piece.name in given or piece.when == "simple":
             return True
-        if statement.deck.level == "simple" or model is None:
-            return statement.deck.level == "full" and piece.usual
+        if deck.level == "simple" or model is None:
+            return deck.level == "full" and piece.usual
         if piece.name == "cbx":
             return parameters.get("xcjc", 1) != 1
         return piece.when == "known" or any(
@@ -135,11 +147,11 @@ def device(statement: Statement) -> None:
     pieces = {p.name: given.get(p.name) for p in PIECES[letter] if present(p)}
     kind = model.kind.casefold() if model else ""
     # Like ngspice, take a PNP as lateral and an NPN as vertical, unless the model says otherwise.
-    subs = statement.deck.value(parameters["subs"]) if "subs" in parameters else None
+    subs = deck.value(parameters["subs"]) if "subs" in parameters else None
     lateral = subs == -1 or (subs is None and kind in ("pnp", "lpnp"))
     kind = "pnp" if kind == "lpnp" else kind
-    give_pieces(statement, nodes, pieces, lateral, values["m"])
-    statement.deck.devices.append(
+    give_pieces(statement, nodes, pieces, lateral, copies)
+    deck.devices.append(
         Device(
             statement.name,
             letter,
@@ -149,19 +161,35 @@ def device(statement: Statement) -> None:
             parameters,
             tuple(pieces),
             statement.card.origin,
+            flags,
+            words,
         )
+    )
+    if model and (what := lacking(letter, kind, parameters, deck.value, deck.level)):
+        deck.uncovered[statement.name] = not_covered(deck.devices[-1], what, deck.level)
+
+
+def not_covered(device: Device, what: str, level: str) -> str:
+    return (
+        f"{device.origin}: the model of {device.name} has {what}, which the {level} small-signal "
+        "model does not cover"
     )
 
 
-def _parameters(statement: Statement, model: Model | None) -> dict[str, Formula]:
-    parameters = {}
+def _parameters(
+    statement: Statement, model: Model | None
+) -> tuple[dict[str, Formula], dict[str, str]]:
+    """The values of a model: formulas, and words that only a simulator can read."""
+    parameters, words = {}, {}
     for key, text in model.values.items() if model else ():
         try:
-            if key not in _NOTES and model:
+            if key == "version" and re.fullmatch(r"[0-9][\w.]*", text, re.ASCII):
+                words[key] = text
+            elif key not in _NOTES and model:
                 parameters[key] = statement.formula(text, model.scope)
         except ExtalgError as error:  # it matters only to an operating point
             statement.deck.obstacles.append(f"{statement.card.origin}: in its model, {error}")
-    return parameters
+    return parameters, words
 
 
 def give_pieces(

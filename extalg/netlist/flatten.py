@@ -6,7 +6,6 @@ from math import inf
 
 from extalg.algebra.atoms import PI
 from extalg.algebra.expression import ONE, number
-from extalg.algebra.formula import Operation
 from extalg.algebra.grammar import NAME
 from extalg.circuit.elements import (
     GROUND,
@@ -102,7 +101,7 @@ def _holds(scope: Scope, card: Card) -> str:
     deck = scope.deck
     try:
         text = re.sub(r"(?<![<>=!])=(?!=)", "==", card.rest)
-        formula = Operation("!", (scope.formula(text, card.origin),))
+        formula = scope.formula(f"!({text})", card.origin)
         fails = deck.decided(formula)
     except ExtalgError as error:
         deck.report.fault(card.origin, error)
@@ -242,6 +241,7 @@ def _expand(
         inner.define(name, text, origin, inf, statement.scope)
     count = f"{statement.name}.(m)"
     if "m" in extra:
+        statement.warn_of_copies("its own m=")
         inner.multiplier = times(inner.multiplier, count)
         deck.definitions[count] = statement.formula(statement.named["m"])
     flatten(inner)

@@ -68,7 +68,9 @@ def lcapy(statement: Statement, start: str) -> None:
         statement.finish(plain)
         return statement.give(Transformer if kind == "TF" else Gyrator, [*nodes, *control], value)
     if control is None:
-        statement.finish(plain[kind in ("L", "C") :], ("ic",))  # the initial value
+        if kind in ("L", "C") and plain:
+            statement.initial(plain.pop(0))
+        statement.finish(plain, ("ic",))
         return statement.give(KINDS[kind], nodes, value)
     terms = [(value, control)]
     if kind == "E" and (common := statement.value(plain, "ac")) is not None and common != 0:
@@ -102,6 +104,8 @@ def _lcapy_source(statement: Statement, nodes: list[str]) -> None:
     if form == "ac" and (phase := statement.value(plain, "phase")) is not None:
         values["phase"] = phase
     statement.named.pop("omega", None)
+    if form in ("dc", "step", "noise", "sin"):
+        statement.waveform()
     give_source(statement, nodes, values, [] if form in ("ac", "sin", "noise") else plain)
 
 
@@ -123,7 +127,7 @@ _SLICAP_PIECES = {
     | {n: n for n in ("gm", "cgs", "cgb")},
     "J": {"go": "gds", "cdg": "cgd", "gm": "gm", "cgs": "cgs"},
 }
-_SLICAP_HARMLESS = ("noise", "noisetemp", "noiseflow", "dcvar", "dcvarlot", "vinit", "iinit", "dc")
+_SLICAP_HARMLESS = ("noise", "noisetemp", "noiseflow", "dcvar", "dcvarlot", "dc")
 
 
 def slicap(statement: Statement) -> None:
@@ -141,6 +145,8 @@ def slicap(statement: Statement) -> None:
             f"{listing(_SLICAP_MODELS[letter], last='or')}, define it with .model, or put a "
             f"value in braces{statement.deck.lacking()}"
         )
+    for key in ("vinit", "iinit"):
+        statement.initial(statement.named.pop(key, None))
     for key in _SLICAP_HARMLESS:
         statement.named.pop(key, None)
 

@@ -15,17 +15,28 @@ MOST_ELEMENTS = 1_000_000
 
 SKIPPED = frozenset(
     ".ac .dc .op .tran .noise .disto .sens .sp .pss .four .fourier .fft .meas .measure .save "
-    ".width .backanno .step .ic .wave .net .lin .mc .wcase .watch .graph .protect .unprotect "
-    ".prot .unprot .csparam .savebias .loadbias .text .lgref .stimulus .stmlib .autoconverge "
+    ".width .backanno .wave .net .lin .mc .wcase .watch .graph .protect .unprotect "
+    ".prot .unprot .csparam .savebias .text .lgref .stimulus .stmlib .autoconverge "
     ".distribution .endc .end .title".split()
 )
 SETTINGS = frozenset(
-    ".options .temp .global .nodeset .tf .pz .source .detector .print .plot .probe .nominal".split()
+    ".options .temp .global .nodeset .ic .step .loadbias .tf .pz .source .detector .print .plot "
+    ".probe .nominal".split()
 )
 CONDITIONS = (".if", ".elseif", ".else", ".endif")
 DECLARATIONS = (".param", ".func", ".model")
 _LOCAL = frozenset({*DECLARATIONS, ".connect", *CONDITIONS})
-_ANYWHERE = (".subckt", ".ends", ".global", ".print", ".plot", ".probe")
+_ANYWHERE = (
+    ".subckt",
+    ".ends",
+    ".global",
+    ".ic",
+    ".step",
+    ".loadbias",
+    ".print",
+    ".plot",
+    ".probe",
+)
 _SYNONYMS = {
     **dict.fromkeys([".params", ".parameter", ".parameters"], ".param"),
     ".macro": ".subckt",
@@ -63,7 +74,7 @@ class Definition:
 
 
 def keyword(card: Card) -> str:
-    word = card.word
+    word = card.word.partition("=")[0]
     return ".options" if word.startswith(".opt") else _SYNONYMS.get(word, word.partition("/")[0])
 
 
@@ -111,10 +122,8 @@ def outline(
             current, depth = current.parent or top, depth - 1
         elif word in SETTINGS or word == ".title":
             settings.append(card)
-        elif word == ".step":
-            report.warn(
-                card.origin, "the sweep of .step is skipped: set a value, or keep it symbolic"
-            )
+        elif word in SKIPPED and re.search(r"(?i)\ssweep\s", card.text):
+            report.warn(card.origin, "the sweep is skipped: set a value, or keep it symbolic")
         elif word not in SKIPPED:
             known = suggestion(word, sorted(SKIPPED | SETTINGS | _LOCAL | {".subckt", ".include"}))
             report.fault(card.origin, f"the card {excerpt(word)} is not supported: {known}")

@@ -78,6 +78,11 @@ def passive(statement: Statement) -> None:
         value = times(
             statement.own(value), _drift(statement, model), ONE if scale is None else scale
         )
+    if "m" in statement.named and statement.local.casefold() in statement.scope.definition.coupled:
+        statement.warn(
+            f"{statement.name} is coupled as one coil of its value over m, though ngspice couples "
+            "its whole value: write that value without m="
+        )
     multiplier = statement.multiplier()
     nodes = parasitics(statement, nodes, multiplier)
     statement.finish(plain, _HARMLESS)
@@ -98,7 +103,9 @@ def _modelled(
             f"the model {excerpt(model.name)} of {statement.name} has {listing(sorted(unknown))}, "
             "which is not supported: write the value on the element"
         )
-    length, width = (statement.take(key) if statement.letter == "R" else None for key in "lw")
+    unit = statement.deck.options.get("scale", ONE)  # of the sizes on the element alone
+    sizes = (statement.take(key) if statement.letter == "R" else None for key in "lw")
+    length, width = (None if size is None else times(size, unit) for size in sizes)
     default, sheet = _of_model(statement, model, *names), _of_model(statement, model, "rsh")
     if given:
         if default is not None and statement.deck.decided(default) != 1:
@@ -173,5 +180,8 @@ def coupling(statement: Statement) -> None:
         names.append(plain.pop(0))
     value, mutual = statement.value(plain, "k", "coefficient", "value"), statement.take("mutual")
     statement.finish(plain)
+    statement.warn_of_copies("coupled coils")
+    if mutual is not None:
+        mutual = over(mutual, statement.scope.multiplier)
     values = {key: v for key, v in (("value", value), ("mutual", mutual)) if v is not None}
     statement.give(Coupling, [], values, inductors=tuple(statement.scope.prefix + n for n in names))

@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from extalg.algebra.balls import is_complex
 from extalg.algebra.expression import Expression
 from extalg.algebra.formula import Formula
 from extalg.circuit.circuit import Bias, Circuit
 from extalg.circuit.elements import GROUND, Coupling, Element, Short, VoltageSource
 from extalg.circuit.parameters import Parameters
+from extalg.circuit.reading import Written
 from extalg.circuit.signals import TERMINAL
 from extalg.errors import (
     ExtalgError,
@@ -27,9 +29,10 @@ from extalg.netlist.devices import LEVELS, Device
 from extalg.netlist.dialects import Dialect, choose, looks_like_element, words_of
 from extalg.netlist.flatten import declare, flatten
 from extalg.netlist.includes import Includer
+from extalg.netlist.options import FOR_NGSPICE
 from extalg.netlist.outline import check_size, keyword, outline
 from extalg.netlist.scope import Deck, Part, Scope
-from extalg.netlist.settings import FOR_SIMULATOR, Settings
+from extalg.netlist.settings import Settings
 
 _BINDING = (".param", ".options", ".temp", ".include", ".inc", ".global")
 
@@ -87,11 +90,14 @@ def read(text: str, path: Path | None, folder: Path | None, options: Options) ->
 
     circuit = _circuit(deck, settings, name, title)
     circuit._files = tuple(includer.files)
+    circuit._written = Written(
+        tuple(expanded), circuit._named, circuit._parameters, tuple(deck.timed)
+    )
     if deck.devices:
         symbols = frozenset(f"{d.name}.{piece}" for d in deck.devices for piece in d.pieces)
-        passed = {key: value for key, value in deck.options.items() if key in FOR_SIMULATOR}
+        passed = {key: value for key, value in deck.options.items() if key in FOR_NGSPICE}
         setup = Setup(tuple(deck.devices), passed, settings.nodesets, tuple(deck.obstacles), level)
-        circuit._bias = Bias(setup, symbols, options.solve_bias)
+        circuit._bias = Bias(setup, symbols, options.solve_bias, deck.uncovered)
     _warn(deck, circuit)
     return circuit
 
@@ -178,6 +184,13 @@ def _element(deck: Deck, part: Part, spelling: Mapping[str, str], incomplete: bo
     except ExtalgError as error:
         raise type(error)(f"{part.name} has no value in {excerpt(part.text)}: {error}") from None
     element = part.kind(part.name, *part.nodes, **fields, origin=part.origin)
+    if deck.dialect.name == "spice" and "sqrt(-1)" not in part.text:
+        if any(map(is_complex, element._values().values())):
+            deck.report.warn(
+                part.origin,
+                f"{part.name} has a complex value, from a function outside its real domain, on "
+                "which simulators differ: check its formula",
+            )
     if (
         isinstance(element, Coupling)
         and element.value is not None
@@ -196,6 +209,9 @@ def _warn(deck: Deck, circuit: Circuit) -> None:
             deck.report.warn(
                 card.origin, f"{reason}, so any elements or parameters in it are left out"
             )
+    for origin, name, _ in deck.timed if deck.devices and deck.dialect.name == "ltspice" else ():
+        if not name:
+            deck.report.warn(origin, ".ic has no part in the operating point here: use .nodeset")
     for node in circuit.nodes:
         if node.casefold() in ("gnd", "gnd!", "/gnd", "ground", "00"):
             touching = [element for element in circuit if node in element.nodes]

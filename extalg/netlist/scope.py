@@ -14,17 +14,20 @@ from typing import Any, NamedTuple
 from extalg.algebra.expression import ONE, Expression, number, symbol
 from extalg.algebra.formula import MOST_DEPTH, Formula, Operation, check_depth, names_in
 from extalg.algebra.grammar import NAME, read_formula
+from extalg.algebra.infinity import INFINITE, names_infinity
 from extalg.algebra.numerals import PLAIN, AmbiguousValue
 from extalg.algebra.ring import LAPLACE
 from extalg.circuit.elements import GROUND, Element
 from extalg.circuit.network import Groups
 from extalg.circuit.parameters import Resolver
+from extalg.circuit.reading import Timed
 from extalg.errors import ExtalgError, LimitError, excerpt, listing
 from extalg.netlist.cards import Card, Report, fields_of, tokens_of
 from extalg.netlist.dialects import Reading
 from extalg.netlist.outline import Definition
 
 _MOST_STEPS = 300_000
+_MIL = re.compile(r"(?i)(?<![\w.])[\d.]+mils?\b")
 
 
 class Part(NamedTuple):
@@ -69,6 +72,9 @@ class Deck:
     devices: list[Any] = field(default_factory=list)
     obstacles: list[str] = field(default_factory=list)
     """Reasons why an operating point of the circuit as read would not be the netlist's."""
+    uncovered: dict[str, str] = field(default_factory=dict)
+    """For a device, why its small-signal circuit may not stand for its model."""
+    timed: list[Timed] = field(default_factory=list)
     definitions: dict[str, Formula] = field(default_factory=dict)
     options: dict[str, Formula] = field(default_factory=dict)
     global_nodes: set[str] = field(default_factory=set)
@@ -196,8 +202,20 @@ class Scope:
     def _chain(self) -> list[Scope]:
         return [self, *self.parent._chain()] if self.parent else [self]
 
+    def _enclosing(self) -> list[Scope]:
+        """Where to look for a model or a function.
+
+        Unlike parameters, they come from the definitions that enclose this one in the text. The
+        other callers come last, for a name that ngspice would not find at all.
+        """
+        around, definition = [], self.definition
+        while definition.parent:
+            definition = definition.parent
+            around.append(definition)
+        return [self, *sorted(self._chain()[1:], key=lambda s: s.definition not in around)]
+
     def model(self, name: str, depth: int = 0) -> Model | None:
-        for scope in self._chain():
+        for scope in self._enclosing():
             if cards := scope.models.get(self.deck.fold(name)):
                 if len({tuple(card.text.casefold().split()) for card in cards}) > 1:
                     places = listing(card.origin for card in cards)
@@ -224,7 +242,9 @@ class Scope:
         probe: Callable[[str], Formula] | None = None,
     ) -> Formula:
         """Read a value, with its functions put in and its names made those of the whole deck."""
+        dialect = self.deck.dialect
         self.deck.steps_left += 10 * len(text)
+        meanings = {} if laplace else dialect.behavioural if probe else dialect.meanings
 
         def bind(formula: Formula, local: Mapping[str, Any], depth: int) -> Formula:
             check_depth(depth, 2 * MOST_DEPTH)
@@ -243,7 +263,7 @@ class Scope:
             name, arguments = formula
             if probe and name.startswith("probe "):
                 return probe(name[6:])
-            for scope in self._chain():
+            for scope in self._enclosing() if name.isidentifier() else ():
                 if name in scope.functions:
                     names, body = scope.functions[name]
                     if len(names) != len(arguments):
@@ -252,14 +272,20 @@ class Scope:
                         )
                     given = {n: (a, local) for n, a in zip(names, arguments, strict=True)}
                     return bind(self._parsed(body, origin, laplace), given, depth + 1)
-            return Operation(name, tuple([bind(a, local, depth + 1) for a in arguments]))
+            bound = tuple([bind(a, local, depth + 1) for a in arguments])
+            return Operation(meanings.get(name, name), bound)
 
         parsed = self._parsed(text, origin, laplace)
+        if dialect.name == "spice" and (defining or text[:1] in "{'") and _MIL.search(text):
+            self.deck.report.warn(
+                origin, "mil is 25.4u here, but ngspice takes it as milli in a formula: write 25.4u"
+            )
         return parsed if isinstance(parsed, Expression) else bind(parsed, {}, 0)
 
     def _parsed(self, text: str, origin: str, laplace: bool) -> Formula:
         deck = self.deck
-        notation = deck.dialect.notation._replace(caret=True) if laplace else deck.dialect.notation
+        notation = deck.dialect.notation
+        notation = notation._replace(caret=True, ltspice_order=False) if laplace else notation
         option = 'or name the dialect (dialect="spice", --dialect spice)'
         try:
             formula = read_formula(text, notation)
@@ -290,6 +316,8 @@ class Scope:
             return self.formula(deck.dialect.constants[name], "")
         if folded in ("temp", "temper") and deck.dialect.name in ("spice", "ltspice"):
             return deck.temperature()
+        if names_infinity(name):
+            return INFINITE
         return name if folded == LAPLACE else deck.spelled("symbol", name)
 
 

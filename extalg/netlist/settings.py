@@ -1,19 +1,36 @@
 """The cards that hold for the whole deck: options, global nodes, and the ports that it names."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from extalg.algebra.expression import ONE
 from extalg.algebra.formula import Formula
 from extalg.circuit.elements import GROUND, Capacitor, Resistor
-from extalg.errors import ExtalgError
+from extalg.circuit.reading import Timed
+from extalg.errors import ExtalgError, excerpt
 from extalg.netlist.cards import Card, fields_of, tokens_of
+from extalg.netlist.options import FOR_NGSPICE, HONOURED, is_known
 from extalg.netlist.outline import keyword
 from extalg.netlist.scope import Part, Scope
 from extalg.netlist.statement import over
 
-FOR_SIMULATOR = ("temp", "tnom", "gmin", "scale", "defl", "defw", "defad", "defas")
+_NODE_VALUE = r"(?i)v\(\s*([^()\s]+)\s*\)\s*=\s*(\{[^{}]*\}|'[^']*'|[^\s,]+)"
+_LEFT_OUT = {
+    ".step": "the sweep of .step is skipped: set a value, or keep it symbolic",
+    ".loadbias": "the saved operating point is not read: give its voltages with .nodeset",
+}
+_NEGLIGIBLE_SHUNT = 10**11
 _SHUNTS = ("rshunt", "gshunt", "cshunt")
+
+
+def options_of(card: Card) -> Iterator[tuple[str, str | None]]:
+    """Each name on an `.options` card, with its value if it has one."""
+    tokens = tokens_of(card.rest, commas=True)
+    while tokens:
+        name, signed = tokens.pop(0).casefold(), tokens[:1] == ["="]
+        del tokens[:signed]
+        valued = tokens and (signed or not tokens[0][0].isalpha())
+        yield name, tokens.pop(0) if valued else None
 
 
 class Settings:
@@ -25,7 +42,7 @@ class Settings:
         self.nodesets: dict[str, Formula] = {}
         self.nominal: dict[str, Formula] = {}
         self.scope, self.origins = scope, dict[str, str]()
-        for card in cards:
+        for card in sorted(cards, key=lambda card: keyword(card) == ".temp"):  # it beats an option
             try:
                 self._read(keyword(card), card)
             except ExtalgError as error:
@@ -38,29 +55,24 @@ class Settings:
         elif word == ".global":
             deck.global_nodes |= set(map(deck.fold, words))
         elif word == ".temp":
-            if not (values := tokens_of(card.rest.lstrip("= "))):
+            if not (values := tokens_of(card.text[len(word) :].lstrip("= "))):
                 raise ExtalgError(".temp has no temperature: give one")
             if values[1:]:
                 deck.report.warn(card.origin, "only the first temperature is used")
             deck.options["temp"] = scope.formula(values[0], card.origin)
         elif word == ".options":
-            tokens = tokens_of(card.rest, commas=True)
-            for i, token in enumerate(tokens[:-1]):
-                if token.casefold() == "rseries":
-                    raise ExtalgError(
-                        "the option rseries is not supported: give each inductor Rser="
-                    )
-                if (name := token.casefold()) in (*FOR_SIMULATOR, *_SHUNTS) and tokens[
-                    i - 1 : i
-                ] != ["="]:
-                    text = "".join(tokens[i + 1 + (tokens[i + 1] == "=") :][:1])
-                    deck.options[name], self.origins[name] = (
-                        scope.formula(text, card.origin),
-                        card.origin,
-                    )
+            self._options(card)
         elif word == ".nodeset":
-            for node, text in re.findall(r"(?i)v\(\s*([^()\s]+)\s*\)\s*=\s*(\S+)", card.rest):
+            for node, text in re.findall(_NODE_VALUE, card.rest):
                 self.nodesets[node] = scope.formula(text, card.origin)
+            if rest := re.sub(_NODE_VALUE, "", card.rest).strip(", "):
+                deck.obstacles.append(
+                    f"{card.origin}: {excerpt(rest)} in .nodeset is not of the form V(node)=value"
+                )
+        elif word == ".ic":
+            deck.timed.append(Timed(card.origin, "", False))
+        elif word in _LEFT_OUT:
+            deck.report.warn(card.origin, _LEFT_OUT[word])
         elif word == ".nominal":
             for name, text in fields_of(tokens_of(card.rest))[1]:
                 self.nominal[deck.spelled("symbol", name)] = scope.formula(text, card.origin)
@@ -79,6 +91,26 @@ class Settings:
             found = re.findall(r"(?i)\b([vi])(?:db|[mpri])?\s*(\([^()]*\))", card.rest)
             self.shown += [kind.upper() + inside.replace(" ", "") for kind, inside in found]
 
+    def _options(self, card: Card) -> None:
+        deck, seen = self.scope.deck, set[str]()
+        for name, text in options_of(card):
+            if name == "rseries":
+                raise ExtalgError("the option rseries is not supported: give each inductor Rser=")
+            if not is_known(name):
+                deck.report.warn(
+                    card.origin,
+                    f"the option {excerpt(name)} is not known here and is left out: if it changes "
+                    "the circuit, write its effect as elements",
+                )
+            elif name in seen:
+                deck.report.warn(card.origin, f"{name} is set twice, and the first holds: keep one")
+            elif text is None and name in HONOURED:
+                raise ExtalgError(f"the option {name} has no value: write {name}=value")
+            elif name in HONOURED | FOR_NGSPICE:
+                seen.add(name)
+                deck.options[name] = ONE if text is None else self.scope.formula(text, card.origin)
+                self.origins[name] = card.origin
+
     def only(self, names: list[str]) -> str | None:
         """The name, if the deck gives just one."""
         distinct = {self.scope.deck.fold(name): name for name in names}
@@ -88,7 +120,17 @@ class Settings:
         """`.options rshunt` and its kin put an element from every node to ground."""
         deck = self.scope.deck
         for name in _SHUNTS:
-            if (value := deck.options.get(name)) is not None and value != 0:
+            if (value := deck.options.get(name)) is None or value == 0:
+                continue
+            if name == "gshunt" and deck.dialect.name == "spice":
+                deck.report.warn(
+                    self.origins[name],
+                    "gshunt acts on the operating point alone, as in ngspice: write rshunt for a "
+                    "conductance at every frequency",
+                )
+            else:
+                del deck.options[name]  # ngspice gets the elements
+                self._warn_of_inner_nodes(name, value)
                 kind = Capacitor if name == "cshunt" else Resistor
                 values = {"value": over(ONE, value) if name == "gshunt" else value}
                 nodes = {node: None for part in deck.parts for node in part.nodes if node != GROUND}
@@ -99,3 +141,14 @@ class Settings:
                     for node in nodes
                     if "#" not in node
                 ]
+
+    def _warn_of_inner_nodes(self, name: str, value: Formula) -> None:
+        deck = self.scope.deck
+        ohms = deck.value(value).rational if name == "rshunt" else None
+        inner = any(piece[0] == "r" for device in deck.devices for piece in device.pieces)
+        if inner and ohms is not None and ohms < _NEGLIGIBLE_SHUNT:
+            deck.report.warn(
+                self.origins[name],
+                "ngspice also puts rshunt behind the series resistances of devices, and we do "
+                "not: raise it to 1e12, or write the resistors",
+            )

@@ -14,6 +14,10 @@ from extalg.netlist.statement import Statement, over, plus, times
 _WAVEFORMS = ("sin", "sine", "pulse", "pu", "exp", "pwl", "sffm", "am", "trnoise", "trrandom")
 _WORDS = {"dc", "ac", "distof1", "distof2", *_WAVEFORMS}
 _SYNONYMS = {"vdc": "dc", "idc": "dc", "vac": "ac", "iac": "ac", "acmag": "ac"}
+_DELAYS = {"sin": 3, "sine": 3, "pulse": 2, "pu": 2, "exp": 2, "pwl": 0, "am": 4}
+"""The place of the time at which each waveform begins."""
+_DISPUTED = {"sffm": (5, 6, 7), "am": (5, 6)}
+"""The places of phases whose meaning differs between releases of ngspice."""
 _HARMLESS = ("type", "wavefile", "chan")
 
 
@@ -46,26 +50,34 @@ def _sections(statement: Statement) -> dict[str, list[str]]:
 
 
 def _start(statement: Statement, waveform: str, values: list[str]) -> Formula | None:
-    """The value of a waveform at time zero, if the card tells it."""
+    """The value of a waveform at time zero, if the card tells it plainly."""
+
+    def given(place: int) -> Formula:
+        return statement.formula(values[place]) if place < len(values) else ZERO
+
+    if waveform == "pwl" and (len(values) < 2 or values[0][0].isalpha() or "(" in values[0]):
+        return None
+    delays = [given(_DELAYS[waveform])] if waveform in _DELAYS else []
+    delays += [delay] if (delay := statement.take("td")) is not None else []
+    if any((statement.deck.value(delay).rational or 0) < 0 for delay in delays):
+        return None  # it is under way by then
+    if any(given(place) != 0 for place in _DISPUTED.get(waveform, ())):
+        return None
     if waveform in ("am", "trnoise", "trrandom"):
-        return ZERO
-    if waveform == "pwl":
-        plain = len(values) > 1 and not values[0][0].isalpha() and "(" not in values[0]
-        return statement.formula(values[1]) if plain else None
-    if not values:
-        return ZERO
-    start = statement.formula(values[0])
+        return given(4) if waveform == "trrandom" else ZERO
     if waveform.startswith("sin") and len(values) > 5:
-        angle = over(times(statement.formula(values[5]), PI), number(180))
-        return plus(start, times(statement.formula(values[1]), Operation("sin", (angle,))))
-    return start
+        angle = over(times(given(5), PI), number(180))
+        return plus(given(0), times(given(1), Operation("sin", (angle,))))
+    return given(1 if waveform == "pwl" else 0)
 
 
 def source(statement: Statement) -> None:
     nodes, sections = statement.nodes(2), _sections(statement)
     statement.split()
-    for key in ("td", "r", "file") if "pwl" in sections else ():
-        statement.named.pop(key, None)
+    if sections.keys() & {*_WAVEFORMS} or "wavefile" in statement.named:
+        statement.waveform()
+    if "load" in (text.casefold() for texts in sections.values() for text in texts):
+        statement.warn(f"{statement.name} is taken as a plain source, as a load is above 0.5 V")
     bare = [text for text in sections[""] if text.casefold() not in ("load", '""')]
     dc, ac = sections.get("dc") or bare, sections.get("ac")
     stray = [*dc[1:], *(ac or [])[2:], *(bare if sections.get("dc") else [])]
@@ -77,6 +89,8 @@ def source(statement: Statement) -> None:
             break
     else:
         bias = ZERO if not dc and (len(sections) > 1 or sections[""]) else bias
+    for key in ("td", "r", "file") if "pwl" in sections else ():
+        statement.named.pop(key, None)
     values["value"] = statement.own(bias)
     if ac is not None:
         values["ac"] = statement.formula(ac[0]) if ac else ONE

@@ -13,6 +13,7 @@ from flint import fmpq
 from extalg.algebra.atoms import sqrt
 from extalg.algebra.balls import precision
 from extalg.algebra.expression import Expression, cleared, number
+from extalg.algebra.infinity import is_infinite
 from extalg.algebra.ring import LAPLACE
 from extalg.circuit import elements as kinds
 from extalg.circuit.circuit import Circuit
@@ -70,9 +71,7 @@ def source_fields(element: Element, write: Callable[[Expression], str]) -> list[
 class StandIns:
     """Plain SPICE for each element of a circuit whose values are numbers or functions of s."""
 
-    def __init__(
-        self, circuit: Circuit, nodes: Iterable[str] = (), metered: Iterable[str] = ()
-    ) -> None:
+    def __init__(self, circuit: Circuit, nodes: Iterable[str] = ()) -> None:
         self.circuit, self.branches = circuit, branches_of(circuit)
         self.nodes = {GROUND: GROUND} | _plain_names(
             dict.fromkeys([*circuit.nodes, *nodes]), GROUND
@@ -86,13 +85,13 @@ class StandIns:
             if isinstance(quantity, Current) and quantity.branch != branch.name
             if not (branch.name in self.direct and isinstance(circuit[branch.name], kinds.Inductor))
         )
-        self.metered = {*controls, *metered}
+        self.metered = {*controls}
 
     def _is_direct(self, element: Element) -> bool:
         if type(element) not in LETTERS:
             return False
         if isinstance(element, Coupling | kinds.Inductor):
-            return True
+            return not any(map(is_infinite, element._values().values()))
         zero = isinstance(element, kinds.Resistor) and not element.value  # ngspice makes it 1 mΩ
         return bool(element._DRIVE) or not (zero or element._values()["value"].symbols)
 

@@ -1,11 +1,13 @@
 """One element card while it is being read: its fields are taken, and its parts given out."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from extalg.algebra.expression import ONE
 from extalg.algebra.formula import Formula, Operation
 from extalg.circuit.elements import Element, Short
+from extalg.circuit.reading import Timed
 from extalg.circuit.signals import TERMINAL
 from extalg.errors import ExtalgError, excerpt, listing
 from extalg.netlist.cards import Card, fields_of, items_of, tokens_of
@@ -107,8 +109,30 @@ class Statement:
         return None if text.casefold() == "symbolic" else self.formula(text)
 
     def multiplier(self) -> Formula:
-        own = self.take("m")
-        return self.scope.multiplier if own is None else times(self.scope.multiplier, own)
+        if (own := self.take("m")) is None:
+            return self.scope.multiplier
+        if own != 1:
+            self.warn_of_copies("its own m=")
+        return times(self.scope.multiplier, own)
+
+    def warn(self, message: str) -> None:
+        self.deck.report.warn(self.card.origin, message)
+
+    def warn_of_copies(self, feature: str) -> None:
+        """For what ngspice does not treat as copies in parallel, in a subcircuit with m=."""
+        if self.scope.multiplier is not ONE and self.deck.dialect.name == "spice":
+            self.warn(
+                f"{self.local} has {feature} in a subcircuit with m=, which is taken as so many "
+                "copies in parallel, though ngspice gives another answer: write the copies out"
+            )
+
+    def initial(self, text: str | None) -> None:
+        """Note an initial condition, unless it is zero."""
+        if text is not None and not re.fullmatch(r"[-+]?[0.]+[A-Za-z]*", text):
+            self.deck.timed.append(Timed(self.card.origin, self.name, False))
+
+    def waveform(self) -> None:
+        self.deck.timed.append(Timed(self.card.origin, self.name, True))
 
     def finish(self, plain: list[str], ignored: Iterable[str] = ()) -> None:
         """Refuse whatever was not taken."""
@@ -117,6 +141,7 @@ class Statement:
                 f"{self.name} has the stray field {excerpt(plain[0])}: remove it, or put an "
                 "expression with spaces in braces"
             )
+        self.initial(self.named.get("ic"))
         if unknown := [excerpt(key + "=") for key in self.named if key not in ignored]:
             raise ExtalgError(
                 f"{self.name} has the keyword {listing(unknown)}, which may change the answer and "

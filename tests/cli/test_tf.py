@@ -68,7 +68,13 @@ def test_ctrl_c_ends_cleanly(tmp_path):
     command = [sys.executable, "-m", "extalg", "tf", path, "--symbolic", "all", "-v"]
     command += ["--max-nodes", "1000000000"]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(
+            signal.SIGINT, signal.SIG_DFL
+        ),  # a background job ignores it
     ) as process:
         assert "building the wedge diagram" in process.stderr.readline()
         process.send_signal(signal.SIGINT)

@@ -106,7 +106,8 @@ def test_subcircuits_and_several_sources(ngspice, tmp_path):
 
 def test_simulate(ngspice):
     odd = extalg.parse(ODD.replace("|", "\n"))
-    assert extalg.verify(odd, extalg.simulate(odd, (1, 1e3)))
+    with pytest.warns(extalg.ExtalgWarning, match="cannot run the netlist's own cards"):
+        assert extalg.verify(odd, extalg.simulate(odd, (1, 1e3)))
     hard = extalg.parse(netlist("cancellation"))
     assert max(trace.digits for trace in extalg.verify(hard, extalg.simulate(hard)).traces) < 4
 

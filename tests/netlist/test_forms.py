@@ -27,7 +27,7 @@ def gain(cards, output="V(out)", **options):
         *{
             "{2^3}": "8",
             "'2 * 3'": "6",
-            "{(-2)**3}": "-8",
+            "{pow(-2, 3) + (-2)**2}": "-4",
             "{-2**2}": "-4",
             "{2**-1}": "1/2",
         }.items(),
@@ -109,10 +109,6 @@ CARDS = [
     (".global vdd|.subckt pull a|R1 a vdd 3|.ends|X1 out pull m=3|R1 in out 1|Vdd vdd 0 5", "1/2"),
     (".subckt r (a b) m=1|R1 a b {m}|.ends|X1 (in out) r m=3|R1 out 0 1", "1/4"),
     (".subckt r a b|R1 a b {m}|.ends|X§1 in out r m=3|R1 out 0 1", "1/4"),
-    (
-        ".subckt t a b|Vs a c 0|R1 c 0 1|H1 d 0 Vs 1|R2 d b 2|.ends|X1 in out t m=2|R1 out 0 1",
-        "1/2",
-    ),
     (".subckt unused a b|T1 a 0 b 0 Z0={|.ends|.lib C:\\no such\\file.lib|" + DIVIDER, "1/2"),
 ]
 

@@ -1,0 +1,56 @@
+"""What the options and the commands of simulators mean to us.
+
+An option is honoured here, or handed to ngspice for the operating point, or known to change no
+AC result. Any other gets a warning. The same holds for the commands of a script, which never run.
+"""
+
+import re
+
+HONOURED = frozenset({"temp", "tnom", "scale", "rshunt", "gshunt", "cshunt"})
+
+FOR_NGSPICE = frozenset(
+    "temp tnom scale defl defw defad defas defm gmin gshunt badmos3 reltol abstol vntol pivtol "
+    "pivrel itl1 itl2 itl6 srcsteps gminsteps gminfactor noopiter oldlimit nodedamping absdv reldv "
+    "bypass epsmin wnflag dyngmin".split()
+)
+"""Some of ngspice's options name files or programs, so no others may reach it."""
+
+_HARMLESS = frozenset(
+    # What is printed and kept
+    "acct noacct noinit list nomod nopage node opts numdgt width nobias noecho expand library "
+    "post post_version probe ingold brief measdgt measform measout nowarn warn maxwarns captab "
+    "unwrap lis_new artist psf converge plotwinsize plotreltol plotvntol plotabstol fastaccess "
+    "nomarch baudrate logparams logopinfo meascplxfmt savecurrents savecurrents_bsim3 "
+    "savecurrents_bsim4 savecurrents_mos1 filetype keepopinfo interp autostop limpts limtim cptime "
+    "indverbosity sqrnoise topologycheck num_threads noopac klu sparse solver seed seedinfo "
+    # Steps in time
+    "method maxord trtol xtrtol chgtol xmu itl3 itl4 itl5 lvlcod lvltim minbreak maxstep delmax "
+    "rmax ramptime trytocompact runlvl accurate fast sstol maxclocks minclocks copynodesets "
+    # Other simulators' aids to convergence
+    "advconv stepgmin nostepsrc preorder dcon srcstepmethod ptrantau mindeltagmin".split()
+)
+
+_HARMLESS_COMMANDS = frozenset(
+    "run ac dc op tran noise pz tf sens disto sp pss resume stop step reset plot asciiplot "
+    "gnuplot hardcopy pyplot print echo display listing show showmod status rusage version help "
+    "write wrdata wrs2p wrnodev save let unlet compose reshape transpose cross define deftype "
+    "meas fourier fft spec psd linearize settype setscale setplot setseed setcs unset destroy "
+    "load diff iplot trace delete strcmp shift inventory shell cd quit exit remcirc "
+    "if else end foreach while dowhile repeat break continue label goto".split()
+)
+_CHANGING = re.compile(r"alter\w*|options?|source|circbyline|pre_\w+|set")
+
+
+def is_known(option: str) -> bool:
+    return option in HONOURED or option in FOR_NGSPICE or option in _HARMLESS
+
+
+def changes_circuit(line: str, maybe_remark: bool = False) -> bool:
+    """Whether a command of ngspice may change what it simulates."""
+    word, *rest = re.findall(r"\w+", line.casefold()) or [""]
+    is_command = line[:1].isalpha() and not word[-1:].isdigit()
+    if not is_command or (maybe_remark and not _CHANGING.fullmatch(word)):
+        return False
+    if word == "set":  # a variable that has the name of an option acts as that option
+        return any(name in HONOURED | FOR_NGSPICE | {"ngbehavior", "rseries"} for name in rest)
+    return word not in _HARMLESS_COMMANDS
