@@ -1,19 +1,23 @@
 """The exterior product in galgebra, with SymPy expressions as coefficients."""
 
 import sys
+from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
+from itertools import groupby
 from typing import Any
 
 import sympy
 from flint import fmpq_mpoly_ctx
 
-from extalg.backends import Blades
 from extalg.backends import sympy as plain
 from extalg.errors import LimitError
 
 MOST_GENERATORS = 14
-_MOST_PRODUCTS = 30_000
+_MOST_ACTIVE = 2  # more make so many shapes of part that few products can be used again
+
+Blade = tuple[int, ...]
+Terms = dict[Blade, Any]
 
 
 def library() -> Any:
@@ -55,22 +59,73 @@ def to_terms(multivector: Any) -> dict[tuple[int, ...], Any]:
     }
 
 
-class Algebra:
+class Algebra(plain.Algebra):
+    """Multivectors of any dimension, whose products are split into parts that galgebra can hold.
+
+    The right factor is taken a few generators at a time. The other generators only stand by, and
+    a run of them commutes just as one generator does if it is odd, or none if it is even.
+    galgebra multiplies each part with a symbol for each coefficient, because it is very slow with
+    long ones, and SymPy's polynomials then take the symbols' places.
+    """
+
     def __init__(self, context: fmpq_mpoly_ctx, dimension: int) -> None:
-        self.ga, self.converter = algebra(dimension), plain.Algebra(context, dimension)
+        super().__init__(context, dimension)
+        self.generic = cache(_generic_product)
 
-    def from_blades(self, blades: Blades) -> Any:
-        terms = self.converter.from_blades(blades)
-        return from_terms(self.ga, {blade: poly.as_expr() for blade, poly in terms.items()})
+    def wedge(self, left: Terms, right: Terms, required: int = 0) -> Terms:
+        needed, result = {i for i in range(self.dimension) if required >> i & 1}, Terms()
+        for active, part in _parts(right):
+            self.spend(len(left) * len(part))
+            groups: dict[Blade, Terms] = {}
+            for blade, value in left.items():
+                if needed <= active.union(blade):
+                    groups.setdefault(tuple(i for i in blade if i not in active), {})[blade] = value
+            for bystanders, group in groups.items():
+                for blade, sign, x, y in self._terms(group, part, active, bystanders):
+                    if needed.issubset(blade):
+                        self.spend(len(x) * len(y))
+                        result[blade] = result.get(blade, 0) + sign * x * y
+        return {blade: value for blade, value in result.items() if value}
 
-    def to_blades(self, multivector: Any) -> Blades:
-        terms = to_terms(multivector).items()
-        return self.converter.to_blades({blade: self.converter.ring(x) for blade, x in terms})
-
-    def wedge(self, left: Any, right: Any, required: int = 0) -> Any:
-        sizes = (len(sympy.Add.make_args(sympy.expand(part.obj))) for part in (left, right))
-        self.converter.spend(next(sizes) * next(sizes), _MOST_PRODUCTS)
-        terms = to_terms(left ^ right).items()
-        return from_terms(
-            self.ga, {b: x for b, x in terms if not required & ~sum(1 << i for i in b)}
+    def _terms(
+        self, left: Terms, right: Terms, active: set[int], bystanders: Blade
+    ) -> Iterator[tuple[Blade, int, Any, Any]]:
+        """Those of left ∧ right, where every blade on the left holds the same bystanders."""
+        runs = groupby(sorted([*active, *bystanders]), key=lambda i: i if i in active else None)
+        kept = [run[0] for run in ([*members] for _, members in runs) if len(run) % 2]
+        place = {generator: k for k, generator in enumerate(kept)}
+        first, second = (
+            {tuple(place[i] for i in blade if i in place): x for blade, x in terms.items()}
+            for terms in (left, right)
         )
+        for blade, sign, a, b in self.generic(frozenset(first), frozenset(second)):
+            yield tuple(sorted({*bystanders, *(kept[k] for k in blade)})), sign, first[a], second[b]
+
+
+def _parts(terms: Terms) -> list[tuple[set[int], Terms]]:
+    """A multivector as a sum of parts, each with the few generators that it holds."""
+    parts: list[tuple[set[int], Terms]] = []
+    for blade, value in sorted(terms.items()):
+        if not parts or len(parts[-1][0].union(blade)) > _MOST_ACTIVE:
+            parts.append((set(), {}))
+        parts[-1][0].update(blade)
+        parts[-1][1][blade] = value
+    return parts
+
+
+def _generic_product(
+    left: frozenset[Blade], right: frozenset[Blade]
+) -> list[tuple[Blade, int, Blade, Blade]]:
+    """The terms of a product of two sums of blades: blade, sign, and the blades that gave it."""
+    ga = algebra(2 * _MOST_ACTIVE + 1)
+    first, second = (
+        {sympy.Symbol(f"{letter}{k}"): blade for k, blade in enumerate(sorted(blades))}
+        for letter, blades in (("a", left), ("b", right))
+    )
+    x, y = (from_terms(ga, {b: name for name, b in side.items()}) for side in (first, second))
+    found = []
+    for blade, value in to_terms(x ^ y).items():
+        for term, sign in sympy.expand(value).as_coefficients_dict().items():
+            a, b = sorted(term.args, key=str)
+            found.append((blade, int(sign), first[a], second[b]))
+    return found

@@ -6,4 +6,6 @@ from extalg.methods import tableau
 
 
 def determinant(network: Network, backend: str) -> Diagram:
-    return tableau.loop(network).determinant(backend)
+    # Another library gets the equations as they are written, so that it does all the solving.
+    system = tableau.loop(network) if backend == "flint" else tableau.modified_loop(network)
+    return system.determinant(backend)

@@ -1,9 +1,14 @@
 """The determinant of the nodal equations."""
 
+from extalg.algebra import minors
 from extalg.algebra.diagram import Diagram
-from extalg.circuit.network import Network
+from extalg.circuit.network import MARKER, Network
 from extalg.methods import tableau
 
 
 def determinant(network: Network, backend: str) -> Diagram:
-    return tableau.nodal(network).determinant(backend)
+    if backend == "flint":
+        return tableau.nodal(network).determinant(backend)
+    # Another library gets the matrix as it is stamped, so that none of the solving is FLINT's.
+    marked = [name for name, b in network.branches.items() if MARKER in b.impedance.variables]
+    return Diagram.of(minors.determinant(network.modified_nodal(marked)[0], backend).numerator)

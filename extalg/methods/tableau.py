@@ -14,7 +14,7 @@ from extalg.algebra.expression import ONE, ZERO, Expression
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.circuit.elements import GROUND, Current, Quantity, Voltage
 from extalg.circuit.graph import Graph, between
-from extalg.circuit.network import MARKER, Network
+from extalg.circuit.network import MARKER, Branch, Law, Network
 
 Form = Mapping[str, int]
 """A signed sum of unknowns."""
@@ -169,6 +169,43 @@ def loop(network: Network, tree: Iterable[object] | None = None) -> System:
     for name in basis.loops:
         if network.branches[name].drive:
             system.eliminate_both((name, f"i({name})"), (f"loop {name}", f"v({name})"))
+    return system
+
+
+def _drop(branch: Branch) -> Law | None:
+    """A branch's voltage in terms of currents alone, if its law gives it so."""
+    law = {quantity: coefficient for coefficient, quantity in branch.law}
+    own = law.pop(branch.ends, None)
+    if own is None or branch.drive or any(isinstance(quantity, Voltage) for quantity in law):
+        return None
+    return None if MARKER in own.variables else tuple((-c / own, q) for q, c in law.items())
+
+
+def modified_loop(network: Network) -> System:
+    """The currents of the fundamental loops, and the voltages that currents do not give."""
+    basis, drops = Basis(network), {name: _drop(b) for name, b in network.branches.items()}
+    kept = [name for name, drop in drops.items() if drop is None]
+    system = System([*(f"i({n})" for n in basis.loops), *(f"v({n})" for n in kept)])
+
+    def add_voltages(row: str, signs: Form, scale: Expression = ONE) -> None:
+        for name, sign in signs.items():
+            if (drop := drops[name]) is None:
+                system.add(row, {f"v({name})": sign}, scale)
+            for coefficient, current in drop or ():
+                system.add(row, basis.form(current), scale * coefficient * sign)
+
+    for link, branches in basis.loops.items():
+        system.add(f"loop {link}", {})
+        add_voltages(f"loop {link}", branches)
+    for name in kept:
+        system.add(name, {})
+        for coefficient, quantity in (branch := network.branches[name]).law:
+            if isinstance(quantity, Current):
+                system.add(name, basis.form(quantity), coefficient)
+            else:
+                own = quantity == branch.ends
+                path = {name: 1} if own else between(basis.potentials, *quantity)
+                add_voltages(name, path, coefficient)
     return system
 
 

@@ -130,7 +130,7 @@ def test_what_is_only_sometimes_singular_is_not(pair):
         (lambda: extalg.determinant(Matrix([[x * sympy.oo]])), "not finite"),
         (lambda: extalg.linear_solve(sympy.eye(2), [1]), "give it 2"),
         (lambda: extalg.characteristic_polynomial(Matrix([[x]]), x), "no new symbol"),
-        (lambda: extalg.determinant(sympy.eye(20), backend="galgebra"), "20 generators"),
+        (lambda: extalg.to_galgebra(extalg.generators(20)[-1]), "20 generators"),
         (
             lambda: extalg.transfer(
                 extalg.parse("I1 0 a\nR1 a 0"), method="trees", backend="sympy"
