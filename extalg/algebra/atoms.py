@@ -17,7 +17,7 @@ from flint import acb, fmpq
 from flint.utils.flint_exceptions import DomainError
 
 from extalg.algebra.expression import ONE, Expression, number, symbol, total, variable
-from extalg.algebra.ring import Atom
+from extalg.algebra.ring import LAPLACE, Atom
 from extalg.errors import ExtalgError, LimitError, SingularError, excerpt
 
 FUNCTIONS = frozenset(
@@ -116,7 +116,9 @@ def sqrt(value: Expression) -> Expression:
         return _sqrt_of_number(rational)
     lead = value.num.leading_coefficient()
     scale, rest = _sqrt_of_number(abs(lead)), value / number(abs(lead))
-    if all(not isinstance(v, Atom) or v in PI.variables for v in value.variables):
+    # s is complex, so the root of its square is neither s nor its modulus.
+    real = max(value.degree(LAPLACE), value.denominator.degree(LAPLACE)) < 2
+    if real and all(not isinstance(v, Atom) or v in PI.variables for v in value.variables):
         if lead > 0 and len(value.num) == len(value.den) == 1:
             return scale * _sqrt_of_monomial(rest.numerator) / _sqrt_of_monomial(rest.denominator)
         with suppress(DomainError):  # unless it is a square

@@ -20,6 +20,7 @@ from extalg.algebra.ring import Ring, ring_of
 from extalg.budget import current_limits, figure, report
 from extalg.errors import LimitError
 
+SMALL = 2000  # up to this many terms, expanding is the quickest way
 _HUGE = 1 << 80  # estimates stop growing here
 
 
@@ -55,6 +56,11 @@ def plan(diagram: Diagram) -> Plan:
         for (before, top), (after, bottom) in zip(tops, bottoms, strict=True)
     ]
     return Plan(terms, min(works) * term_cost, works.index(min(works)))
+
+
+def is_small(diagram: Diagram) -> bool:
+    """Whether it is expanded already, or quick to expand."""
+    return diagram.expanded is not None or (diagram.term_bound <= SMALL and plan(diagram).feasible)
 
 
 def _height(weight: Expression) -> int:

@@ -6,17 +6,17 @@ of s, needs no expansion. Other quotients are expanded, if they can be, for FLIN
 """
 
 from collections.abc import Iterable, Sequence
+from random import Random
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from extalg.algebra import probe
 from extalg.algebra.diagram import Diagram, product
+from extalg.algebra.expansion import SMALL as SMALL
 from extalg.algebra.expansion import expand, plan
 from extalg.algebra.expression import ZERO, Expression, number, variable
 from extalg.algebra.ring import LAPLACE, symbols_in
-
-SMALL = 2000  # up to this many terms, expanding is the quickest way
 
 
 class Ratio(NamedTuple):
@@ -80,7 +80,7 @@ def lowest_terms(ratio: Ratio) -> Ratio:
 
 def trimmed(ratio: Ratio) -> Ratio:
     """Take out the common factors that can be found without expanding."""
-    if probe.vanishes(ratio.num):
+    if probe.is_zero(ratio.num):
         return Ratio.of(ZERO)
     if ratio.within(SMALL) or all(part.expanded is not None for part in ratio):
         return ratio
@@ -99,7 +99,12 @@ def _without_idle_symbols(ratio: Ratio, only: frozenset[str] | None = None) -> R
     if coefficient and not ratio.den.atoms:
         chosen = {name: powers.get(name, 0) for name in sorted(idle)}
         return Ratio(*(part.select(chosen) for part in ratio))
-    return ratio.substitute({name: number(probe.sample(name)) for name in idle})
+    random = Random(0)  # the numbers show in the result, so they are the same in every run
+    for bits in range(8, 72, 8):
+        values = {name: number(random.getrandbits(bits) + 1) for name in sorted(idle)}
+        if probe.is_zero((found := ratio.substitute(values)).den) is False:
+            return found
+    return ratio
 
 
 def split_closed(closed: Diagram, marker: str) -> Ratio:
@@ -124,7 +129,7 @@ def split_pruned(closed: Diagram, marker: str) -> Ratio:
         return weights if marked else [stand_in(weight) for weight in weights]
 
     ratio = split_closed(closed.reweighted([table(x.weights) for x in closed.layers]), marker)
-    if not any(map(probe.vanishes, ratio)):
+    if all(probe.is_zero(part) is False for part in ratio):
         ratio = _without_idle_symbols(ratio, frozenset(meaning))
     return ratio.substitute(meaning)
 

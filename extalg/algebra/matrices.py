@@ -66,7 +66,7 @@ class _Given:
         return (
             self.entries.is_zero(value)
             if self.entries
-            else probe.vanishes(Diagram.of(value.numerator))
+            else probe.is_zero(Diagram.of(value.numerator))
         )
 
     def scalar(self, value: Expression) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-from extalg.algebra import minors
+from extalg.algebra import minors, probe
 from extalg.algebra.function import NetworkFunction, as_function
 from extalg.algebra.lowest import SMALL, Ratio
 from extalg.algebra.printing import escape_latex
@@ -16,6 +16,11 @@ from extalg.layout import table
 
 _LARGEST_UNEXPANDED = 6
 _ZERO = NetworkFunction(0)
+
+
+def _is_zero(entry: NetworkFunction) -> bool:
+    """An entry that cannot be told from zero is kept."""
+    return bool(probe.is_zero(entry._ratio.num))
 
 
 class Matrix:
@@ -49,7 +54,7 @@ class Matrix:
         if len(self._rows) != len(lists) or any(len(row) != len(self._columns) for row in lists):
             raise ExtalgError("the rows and labels of the matrix differ in length: make them match")
         cells = ((i, j, as_function(x)) for i, row in enumerate(lists) for j, x in enumerate(row))
-        self._cells = {(i, j): x for i, j, x in cells if x}
+        self._cells = {(i, j): x for i, j, x in cells if not _is_zero(x)}
 
     @classmethod
     def _of(
@@ -66,7 +71,7 @@ class Matrix:
             if isinstance(x, NetworkFunction)
             else NetworkFunction._of(Ratio.of(exact(x)), nominal or {})
             for place, x in cells.items()
-            if x
+            if (not _is_zero(x) if isinstance(x, NetworkFunction) else x)
         }
         return self
 
@@ -213,10 +218,13 @@ class Matrix:
             other = as_matrix(other)
         except ExtalgError:
             return NotImplemented
-        return self.shape == other.shape and self._cells == other._cells
+        return self.shape == other.shape and all(
+            self._cells.get(place, _ZERO) == other._cells.get(place, _ZERO)
+            for place in self._cells | other._cells
+        )
 
     def __hash__(self) -> int:
-        return hash((self.shape, frozenset(self._cells)))
+        return hash((self.shape, frozenset(p for p, x in self._cells.items() if not _is_zero(x))))
 
     def _order(self) -> int:
         if self.shape[0] != self.shape[1]:

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import reduce
 from typing import Any
 
+from extalg.algebra import probe
+from extalg.algebra.diagram import Diagram
 from extalg.algebra.expression import ZERO, Expression
 from extalg.algebra.polynomial import Polynomial
 from extalg.algebra.printing import LATEX, TEXT, Text, signed_sum
@@ -119,17 +121,20 @@ class Multivector:
         return _lifted(other) - self
 
     def __bool__(self) -> bool:
-        return bool(self._terms)
+        return any(value for _, value in self.items())
 
     def __eq__(self, other: object) -> bool:
         try:
-            return self._terms == _lifted(other)._terms
+            other = _lifted(other)
         except ExtalgError:
             return NotImplemented
+        return self._terms == other._terms or not self - other
 
     def __hash__(self) -> int:
-        scalar = self._terms.keys() <= {0}
-        return hash(self._terms.get(0, ZERO) if scalar else frozenset(self._terms.items()))
+        terms = {
+            b: Polynomial(x) for b, x in self._terms.items() if not probe.is_zero(Diagram.of(x))
+        }
+        return hash(terms.get(0, 0) if terms.keys() <= {0} else frozenset(terms.items()))
 
     def _written(self, style: Text, sign: str) -> str | None:
         if sum(len(value.num) for value in self._terms.values()) > current_limits().printed:

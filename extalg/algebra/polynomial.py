@@ -9,14 +9,15 @@ from typing import Any, Self
 from flint import fmpq_mpoly
 
 from extalg.algebra import probe
+from extalg.algebra.counting import count_terms
 from extalg.algebra.diagram import Diagram
-from extalg.algebra.expansion import expand
+from extalg.algebra.expansion import expand, is_small, plan
 from extalg.algebra.expression import ONE, Expression, fraction
 from extalg.algebra.lowest import SMALL, Ratio
 from extalg.algebra.result import Result
 from extalg.algebra.ring import LAPLACE, ring_of
 from extalg.algebra.values import Nominal, Value, exact
-from extalg.budget import figure
+from extalg.budget import current_limits, figure
 from extalg.errors import ExtalgError, excerpt
 
 
@@ -83,9 +84,18 @@ class Polynomial(Result):
 
     def term_count(self) -> int:
         """The exact number of terms. It needs no expansion if each element has its own symbol."""
-        if self._diagram.cancellation_free:
-            return self._diagram.path_count
-        return len(self._expanded[0].num) if self else 0
+        diagram = self._diagram
+        if (diagram.atoms or not diagram.cancellation_free) and probe.is_zero(diagram):
+            return 0
+        if diagram.cancellation_free:
+            return diagram.path_count
+        if not is_small(diagram) and "_expanded" not in vars(self):
+            # Counting may come to nothing, so it gets a small part of the time of an expansion.
+            expansion = plan(diagram)
+            steps = expansion.work // 1000 if expansion.feasible else current_limits().nodes
+            if (count := count_terms(diagram, steps)) is not None:
+                return count
+        return len(self._expanded[0].num)
 
     def terms(self) -> Iterator[tuple[Fraction, dict[str, int]]]:
         """Each term as its coefficient and the powers of its variables, one at a time.
@@ -111,7 +121,11 @@ class Polynomial(Result):
 
     def degree(self, symbol: Any = LAPLACE) -> int:
         """The highest power of a symbol; −1 for the zero polynomial."""
-        return max(probe.powers(self._diagram, self._variable(symbol)), default=-1)
+        name, diagram = self._variable(symbol), self._diagram
+        degree = max(probe.powers(diagram, name), default=-1)
+        if diagram.atoms and degree >= 0:  # an undecided coefficient gives no degree
+            probe.vanishes(diagram.select({name: degree}))
+        return degree
 
     def coefficient(self, power: int, symbol: Any = LAPLACE) -> Polynomial:
         """The coefficient of one power of a symbol."""
@@ -122,7 +136,7 @@ class Polynomial(Result):
     def coefficients(self, symbol: Any = LAPLACE) -> list[Polynomial]:
         """The coefficients of a symbol, from its power 0 to its highest."""
         name, expanded = self._variable(symbol), self._handy.num.expanded
-        if expanded is None:
+        if expanded is None or self._diagram.atoms:
             return [self.coefficient(power, name) for power in range(self.degree(name) + 1)]
         parts: dict[int, Expression] = expanded.coefficients(name)
         return [

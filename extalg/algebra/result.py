@@ -10,6 +10,7 @@ from extalg.algebra import probe, sympy_export
 from extalg.algebra.diagram import Diagram
 from extalg.algebra.expansion import expand
 from extalg.algebra.expression import Expression, fraction, rates_of
+from extalg.algebra.hashing import hash_by_values
 from extalg.algebra.lowest import SMALL, Ratio
 from extalg.algebra.printing import LATEX, SYMPY, TEXT
 from extalg.algebra.ring import LAPLACE, rank
@@ -85,12 +86,12 @@ class Result:
 
     def _substituted(self, values: dict[str, Expression]) -> Ratio:
         ratio = self._ratio.substitute(values)
-        if probe.vanishes(ratio.den):
+        if probe.is_zero(ratio.den) is not False:
             ratio = self._lowest.substitute(values)
             if probe.vanishes(ratio.den):
                 used = sorted(values.keys() & {*self.symbols}, key=rank)
                 place = listing((f"{name} = {values[name]}" for name in used), most=6)
-                cause = "is 0/0" if probe.vanishes(ratio.num) else "has a pole"
+                cause = "is 0/0" if probe.is_zero(ratio.num) else "has a pole"
                 raise SingularError(f"the function {cause} at {place}: choose other values")
         return ratio
 
@@ -226,21 +227,24 @@ class Result:
         return not probe.vanishes(self._ratio.num)
 
     def __eq__(self, other: object) -> bool:
-        """Whether two results are equal as functions."""
+        """Whether two results are equal as functions. It raises if that cannot be decided."""
         if not isinstance(other, Result):
             try:
                 other = Result._of(Ratio.of(exact(other)), {})
             except ExtalgError:
                 return NotImplemented
         first, second = self._ratio, other._ratio
-        if not probe.is_identity([*first, *second], lambda a, b, c, d: a * d - b * c):
+        parts = [*first, *second]
+        if not probe.decided(probe.is_identity(parts, lambda a, b, c, d: a * d - b * c), parts):
             return False
-        if any(part.atoms for part in (*first, *second)):
+        if any(part.atoms for part in parts):
             return True
         small = first.within(SMALL) and second.within(SMALL)
         return not small or self._expression() == other._expression()
 
     def __hash__(self) -> int:
+        if any(part.atoms for part in self._ratio):
+            return hash_by_values(self._ratio)
         return hash(frozenset(self.symbols) or self._expression())
 
     def to_sympy(self, symbols: Iterable[Any] = ()) -> Any:

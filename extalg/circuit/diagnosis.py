@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from flint import nmod_mat
 
-from extalg.algebra.probe import PRIME, residue
+from extalg.algebra.modular import Point, at_random
 from extalg.circuit.elements import GROUND, Current, Voltage
 from extalg.circuit.network import Branch, Groups, Network
 from extalg.errors import SingularError, listing
@@ -112,10 +112,15 @@ def _null_supports(network: Network) -> tuple[list[Voltage | Current], ...] | No
     rows, unknowns = network.modified_nodal()
     if len(rows) > _LARGEST_MATRIX:
         return None
-    matrix = nmod_mat(len(rows), len(rows), PRIME)
-    for i, row in enumerate(rows):
-        for j, entry in row.items():
-            matrix[i, j] = residue(entry.numerator) / residue(entry.denominator)
+
+    def image(point: Point) -> nmod_mat:
+        matrix = nmod_mat(len(rows), len(rows), point.prime)
+        for i, row in enumerate(rows):
+            for j, entry in row.items():
+                matrix[i, j] = point.residue(entry.numerator) / point.residue(entry.denominator)
+        return matrix
+
+    matrix = at_random(image)
     spaces = matrix.nullspace(), matrix.transpose().nullspace()
     return tuple(
         [unknown for i, unknown in enumerate(unknowns) if nullity and basis[i, 0]]

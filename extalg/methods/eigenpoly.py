@@ -11,12 +11,12 @@ from contextlib import suppress
 from functools import cached_property, partial
 from itertools import chain, islice
 from math import isqrt, prod
+from random import Random
 from typing import Any
 
 from flint import fmpz, fmpz_mat, fmpz_poly, nmod_mat, nmod_poly
 
 from extalg.algebra.diagram import Diagram
-from extalg.algebra.probe import sample
 from extalg.circuit.network import Network
 from extalg.methods import updates
 from extalg.methods.pencil import Dyad, Pencil
@@ -100,8 +100,8 @@ def _primes() -> Iterator[int]:
 
 
 def _image(numeric: tuple[Entries, int, int, int], prime: int) -> _Image | None:
-    """`None` if the prime divides the determinant."""
-    for shift in (0, sample(str(prime)) % prime):  # A itself may be singular
+    """`None` if the determinant vanishes at both shifts. Then another prime serves as well."""
+    for shift in (0, Random(prime).randrange(prime)):  # A itself may be singular
         with suppress(ZeroDivisionError):
             return _Image(*numeric, prime, shift)
     return None

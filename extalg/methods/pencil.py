@@ -20,7 +20,7 @@ from flint import fmpq, fmpq_poly, nmod, nmod_mat
 
 from extalg.algebra.expansion import to_dense
 from extalg.algebra.expression import ONE, ZERO, Expression
-from extalg.algebra.probe import PRIME, sample
+from extalg.algebra.modular import Point, at_random
 from extalg.algebra.ring import LAPLACE
 from extalg.circuit.elements import Current, Quantity
 from extalg.circuit.network import MARKER, Network
@@ -152,10 +152,14 @@ class Pencil:
 
 def regular(stamps: Stamps) -> tuple[Pencil, dict[Dyad, Expression]] | None:
     """A regular pencil and the dyads to add to it, or `None` if the network is singular."""
-    pencil, s = Pencil(stamps.unknowns, stamps.linear), sample(LAPLACE)
-    matrix = nmod_mat(pencil.size, pencil.size, PRIME)
+    return at_random(lambda point: _regular(stamps, point))
+
+
+def _regular(stamps: Stamps, point: Point) -> tuple[Pencil, dict[Dyad, Expression]] | None:
+    pencil, s, prime = Pencil(stamps.unknowns, stamps.linear), point.sample(LAPLACE), point.prime
+    matrix = nmod_mat(pencil.size, pencil.size, prime)
     for (i, j), entry in pencil.entries().items():
-        matrix[i, j] = nmod(entry.numer()(s), PRIME) / nmod(entry.denom(), PRIME)
+        matrix[i, j] = nmod(entry.numer()(s), prime) / nmod(entry.denom(), prime)
     if matrix.det():
         return pencil, {dyad: weight for dyad, weight in stamps.other.items() if weight}
 
@@ -163,8 +167,8 @@ def regular(stamps: Stamps) -> tuple[Pencil, dict[Dyad, Expression]] | None:
         for i, j, sign in pencil.places(dyad):
             matrix[i, j] += sign * amount
 
-    random = Random(0)
-    for largest in (9, 2**60):
+    # Small loans keep the numbers short. Only those that no input can foresee show singularity.
+    for random, largest in ((Random(0), 9), (Random(0), 2**30), (Random(), 2**60)):
         loans = {dyad: random.randint(1, largest) for dyad in stamps.other}
         for dyad, amount in loans.items():
             lend(dyad, amount)
