@@ -52,7 +52,8 @@ from .analysis.ports import (
     thevenin,
     transfer_matrix,
 )
-from .analysis.referee import check_formula, cross_check
+from .analysis.referee import check_formula
+from .analysis.routes import cross_check
 from .analysis.sensitivity import sensitivities, sensitivity
 from .analysis.terms import largest_terms, root_formulas
 from .analysis.tolerances import tolerance

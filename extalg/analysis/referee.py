@@ -1,9 +1,11 @@
-"""A formula against the true function, and our own methods against each other."""
+"""A formula against the true function, with hints at what went wrong."""
 
 import inspect
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from fractions import Fraction
+from itertools import chain
 from random import Random
 from typing import Any, NamedTuple
 
@@ -13,14 +15,12 @@ from extalg.algebra.lowest import SMALL
 from extalg.algebra.printing import TEXT
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.analysis.transfer import signals, solve
-from extalg.backends import BACKENDS
-from extalg.budget import current_limits, limits
 from extalg.circuit.circuit import Circuit
-from extalg.errors import LimitError, SingularError, find_name, listing
-from extalg.methods.choice import METHODS
+from extalg.errors import ExtalgError, SingularError, find_name, listing
 
 _POINTS = 3
 _CHOICES = 2**64
+_DECADES = (0, 3, -3, 6, -6, 12, -12, 24, -24, 60, -60)
 
 
 class FormulaCheck(NamedTuple):
@@ -111,59 +111,86 @@ def check_formula(
                 found = formula(**{name: float(x) for name, x in given.items()})
         return true.evaluate({n: x for n, x in point.items() if n in true._known}), found
 
-    def differ(expected: Any, found: Any) -> bool:
-        if isinstance(expected, Fraction) and isinstance(found, int | Fraction):
-            return expected != found
-        return not abs(complex(found) - complex(expected)) <= 1e-9 * abs(complex(expected))
+    random = Random(seed)
 
-    random, exactly, agreed = Random(seed), True, 0
+    def drawn(name: str, trial: int) -> Fraction:
+        return Fraction(_CHOICES + random.randrange(_CHOICES), _CHOICES) * _usual(true, name, trial)
+
     small = [
         {name: Fraction(2 + (k * step) % 17) for k, name in enumerate(symbols)} for step in (1, 5)
     ]
-    wide = [
+    wide = [{name: drawn(name, k) for name in symbols} for k in range(3 * _POINTS)]
+    # A formula with a kink may be right near the usual values, and wrong elsewhere.
+    far = (
         {
-            name: Fraction(_CHOICES + random.randrange(_CHOICES), _CHOICES) * _usual(true, name, k)
+            name: drawn(name, 0) * Fraction(10) ** (sign * decades if mixed else decades) * sign
             for name in symbols
+            for sign in [random.choice((1, -1)) if mixed else 1]
         }
-        for k in range(3 * _POINTS)
-    ]
+        for mixed in (False, True)
+        for decades in _DECADES
+    )
+    if isinstance(formula, NetworkFunction):
+        return _compared(formula, true, symbols, at, chain(small, wide, far))
+    exactly, agreed = True, 0
     for point in [*small, *wide]:
         try:
             expected, found = at(point)
         except (SingularError, ZeroDivisionError):
             continue
-        if differ(expected, found):
-            hints = (
-                _slips(formula, true)
-                if isinstance(formula, NetworkFunction)
-                else _scale_slips(at, wide)
-            )
-            return FormulaCheck(
-                False,
-                0
-                if isinstance(formula, NetworkFunction) or isinstance(found, int | Fraction)
-                else None,
-                symbols,
-                point,
-                expected,
-                found,
-                tuple(hints),
-            )
-        exactly &= isinstance(expected, Fraction) and isinstance(found, int | Fraction)
+        if _differ(expected, found):
+            chance = 0 if isinstance(found, int | Fraction) else None
+            hints = tuple(_scale_slips(at, wide))
+            return FormulaCheck(False, chance, symbols, point, expected, found, hints)
+        exactly &= _are_exact(expected, found)
         if (agreed := agreed + (point in wide)) == _POINTS:
             break
     else:
         raise SingularError("the formula divides by zero wherever it was tried: check it")
-    if not isinstance(formula, NetworkFunction):  # its degree is not known, so allow it a million
-        return FormulaCheck(
-            True, ((_degree(true) + 10**6) / _CHOICES) ** _POINTS if exactly else None, symbols
-        )
-    if not exactly:
-        return FormulaCheck(formula == true, None, symbols)
-    proven = formula._ratio.within(SMALL) and true._ratio.within(SMALL) and formula == true
-    return FormulaCheck(
-        True, 0 if proven else ((_degree(true) + _degree(formula)) / _CHOICES) ** _POINTS, symbols
-    )
+    for point in far if exactly and true._ratio.within(SMALL) else ():
+        with suppress(ExtalgError, ArithmeticError, ValueError):  # outside the formula's domain
+            if _are_exact(*(values := at(point))) and _differ(*values):
+                return FormulaCheck(False, 0, symbols, point, *values)
+    if not exactly or any(part.atoms for part in true._ratio):
+        return FormulaCheck(True, None, symbols)
+    # The degree of a callable is not known, so allow it a million.
+    return FormulaCheck(True, ((_degree(true) + 10**6) / _CHOICES) ** _POINTS, symbols)
+
+
+def _are_exact(expected: Any, found: Any) -> bool:
+    return isinstance(expected, Fraction) and isinstance(found, int | Fraction)
+
+
+def _differ(expected: Any, found: Any) -> bool:
+    if _are_exact(expected, found):
+        return bool(expected != found)
+    return not abs(complex(found) - complex(expected)) <= 1e-9 * abs(complex(expected))
+
+
+def _compared(
+    formula: NetworkFunction,
+    true: NetworkFunction,
+    symbols: tuple[str, ...],
+    at: Callable[..., tuple[Any, Any]],
+    points: Iterable[dict[str, Fraction]],
+) -> FormulaCheck:
+    """Equality as functions decides. The points serve only to show a difference."""
+    if formula == true:
+        if any(part.atoms for part in (*formula._ratio, *true._ratio)):
+            rounds, proven = 1, False
+        else:
+            rounds, proven = _POINTS, formula._ratio.within(SMALL) and true._ratio.within(SMALL)
+        if proven or all(formula == true for _ in range(rounds - 1)):  # each at a new point
+            chance = ((_degree(true) + _degree(formula)) / 2**63) ** rounds
+            return FormulaCheck(True, 0 if proven else chance, symbols)
+    hints: list[str] = []
+    with suppress(ExtalgError):  # a hint that cannot be decided is not given
+        hints.extend(_slips(formula, true))
+    for point in points:
+        with suppress(ExtalgError, ArithmeticError):
+            if _differ(*(values := at(point))):
+                return FormulaCheck(False, 0, symbols, point, *values, tuple(hints))
+    return FormulaCheck(False, 0, symbols, hints=tuple(hints))
 
 
 def _usual(function: NetworkFunction, name: str, trial: int) -> Fraction:
@@ -255,45 +282,3 @@ def _term_slips(formula: NetworkFunction, true: NetworkFunction) -> Iterator[str
                     TEXT.term(right or given, tuple(sorted(key[1], key=lambda p: rank(p[0]))))
                 )
         yield from (f"the {part} {verb} {listing(terms, 6)}" for verb, terms in found.items())
-
-
-class Route(NamedTuple):
-    method: str
-    backend: str
-    outcome: str
-    """`agrees` or `differs`, against the first route that ran; or why it did not run."""
-
-
-class CrossCheck(NamedTuple):
-    passed: bool
-    routes: tuple[Route, ...]
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-
-def cross_check(
-    circuit: Circuit, source: str | None = None, output: str | None = None
-) -> CrossCheck:
-    """Work a function out by every method and back end, within a hundredth of the term limit."""
-    circuit, source, wanted = signals(circuit, source, output)
-    pairs = [(method, "flint") for method in METHODS[1:]] + [
-        (m, b) for b in BACKENDS[1:] for m in ("wedge", "nodal")
-    ]
-    routes, first = [], None
-    for method, backend in pairs:
-        try:
-            with limits(terms=max(current_limits().terms // 100, 1)):
-                function = solve(circuit, source, wanted, method, backend)
-        except LimitError:
-            routes.append(Route(method, backend, "too large"))
-            continue
-        first = function if first is None else first
-        routes.append(Route(method, backend, "agrees" if function == first else "differs"))
-    if len(ran := [route for route in routes if route.outcome != "too large"]) < 2:
-        raise LimitError(
-            f"only {listing(route.method for route in ran) or 'no method'} can run on this "
-            "circuit, so "
-            "nothing was compared: keep fewer elements symbolic, or raise --max-terms"
-        )
-    return CrossCheck(all(route.outcome == "agrees" for route in ran), tuple(routes))

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from extalg.analysis.referee import FormulaCheck, check_formula, cross_check
+from extalg.analysis.referee import FormulaCheck, check_formula
+from extalg.analysis.routes import cross_check
 from extalg.cli.options import (
     Band,
     Input,

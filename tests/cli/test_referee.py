@@ -31,7 +31,7 @@ def test_formula_and_check(run):
     assert "proven" in run("verify", text, "--formula", "R2/(R1+R2)").stdout
     assert "times R1/R2" in run("verify", text, "--formula", "R1/(R1+R2)", status=1).stdout
     assert "give one of" in run("verify", text, status=2).stderr
-    assert run("check", text).stdout.count("agrees") == 11
+    assert run("check", text).stdout.count("agrees") == 12
 
 
 def test_generate(run, tmp_path):
