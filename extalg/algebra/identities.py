@@ -79,18 +79,26 @@ def _coefficients(value: Expression, parts: Mapping[str, Any]) -> Iterator[Any]:
         )
 
 
+def _is_handy(value: Any, longest: int = _LONGEST) -> bool:
+    """Whether SymPy's general methods will do. To them exp(10⁵) has the degree 10⁵ in e."""
+    exponents = (x.exp for x in value.atoms(sympy.exp, sympy.Pow))
+    scales = (term.as_coeff_Mul()[0] for x in exponents for term in sympy.Add.make_args(x))
+    return sympy.count_ops(value) <= longest and all(max(abs(c.p), c.q) <= 1000 for c in scales)
+
+
 def _factored(value: Any) -> Any:
-    """With |a·b| as |a|·|b|, and squares under roots laid open, so that like kinks look alike."""
+    """With |a·b| as |a|·|b|, and powers under roots and logarithms laid open."""
 
     def opened(node: Any) -> Any:
-        inner = sympy.factor(node.args[0])
-        if node.is_Pow:
-            return inner**node.exp
+        inner = sympy.factor(node.args[0]) if _is_handy(node.args[0]) else node.args[0]
+        if not isinstance(node, sympy.Abs):
+            return node.func(inner, *node.args[1:])
         factors = (factor.as_base_exp() for factor in sympy.Mul.make_args(inner))
         return sympy.Mul(*(abs(b) ** k if k.is_Integer else abs(b**k) for b, k in factors))
 
     return value.replace(
-        lambda x: isinstance(x, sympy.Abs) or (x.is_Pow and not x.exp.is_Integer), opened
+        lambda x: isinstance(x, sympy.Abs | sympy.log) or (x.is_Pow and not x.exp.is_Integer),
+        opened,
     )
 
 
@@ -186,7 +194,7 @@ def _forms(value: Any) -> Iterator[Any]:
 
     yield numerator(value)
     yield numerator(_in_few_functions(value))
-    if sympy.count_ops(value) <= _LONGEST:
+    if _is_handy(value):
         yield sympy.simplify(value)
 
 
@@ -207,7 +215,7 @@ def _in_few_functions(value: Any) -> Any:
 
 def _is_zero_constant(value: Any) -> bool:
     """By its minimal polynomial, or as a logarithm of 1 that is smaller than 2π."""
-    if value.free_symbols or sympy.count_ops(value) > _LONGEST // 10:
+    if value.free_symbols or not _is_handy(value, _LONGEST // 10):
         return False
     with suppress(BasePolynomialError, NotImplementedError):
         return bool(sympy.minimal_polynomial(value).is_Symbol)

@@ -8,6 +8,7 @@ chosen to meet them. Nothing that a user sees may depend on the draw.
 
 from collections.abc import Callable
 from contextlib import suppress
+from os import urandom
 from random import Random
 from typing import TypeVar
 
@@ -22,7 +23,7 @@ class Point:
     """A prime of 64 bits, and a coordinate for each variable."""
 
     def __init__(self) -> None:
-        self._random, self._coordinates = Random(), dict[str, int]()
+        self._random, self._coordinates = Random(int.from_bytes(urandom(16))), dict[str, int]()
         self.prime = 0
         while not fmpz(self.prime).is_prime():
             self.prime = self._random.getrandbits(64) | 1 << 63 | 1

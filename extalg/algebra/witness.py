@@ -52,7 +52,7 @@ _CONSTANTS: dict[Any, Callable[[], acb]] = {
     sympy.Catalan: lambda: acb(arb.const_catalan()),
     sympy.GoldenRatio: lambda: (1 + acb(5).sqrt()) / 2,
 }
-_STRUCTURE = (sympy.Add, sympy.Mul, sympy.Pow, sympy.Piecewise, ExprCondPair, Relational)
+_STRUCTURE = (sympy.Add, sympy.Mul, sympy.Pow, ExprCondPair, Relational)
 _LOGIC = (sympy.And, sympy.Or, sympy.Not)
 _ASSUMPTIONS = ("real", "integer", "nonnegative", "nonpositive", "imaginary")
 
@@ -66,14 +66,28 @@ def _in_flint(node: Any) -> bool:
     return name in _IN_FLINT and type(node) is getattr(sympy, name) and len(node.args) == 1
 
 
+def _can_evaluate(node: Any) -> bool:
+    """Whether its value follows here from those of its arguments."""
+    if isinstance(node, sympy.Piecewise):
+        return all(_is_comparison(condition) for _, condition in node.args)
+    return isinstance(node, _STRUCTURE + _LOGIC) or type(node) in _OTHERS or _in_flint(node)
+
+
+def _is_comparison(condition: Any) -> bool:
+    if isinstance(condition, _LOGIC):
+        return all(map(_is_comparison, condition.args))
+    finite = not condition.has(sympy.oo, -sympy.oo)
+    return condition is sympy.true or (isinstance(condition, Relational) and finite)
+
+
 def with_unknowns(parts: Mapping[str, Any]) -> dict[str, Any]:
     """With a symbol for whatever cannot be evaluated, such as f(x) or an integral."""
     unknowns: dict[Any, Any] = {}
 
     def replaced(node: Any) -> Any:
-        if node.is_Atom and not node.args:
+        if node.is_Symbol or node.is_Number or node in _CONSTANTS or node is sympy.true:
             return node
-        if isinstance(node, _STRUCTURE + _LOGIC) or type(node) in _OTHERS or _in_flint(node):
+        if _can_evaluate(node):
             arguments = tuple(map(replaced, node.args))
             return node if arguments == node.args else node.func(*arguments)
         if isinstance(node, AppliedUndef):
@@ -170,14 +184,18 @@ def _between_kinks(value: Any, symbols: Sequence[Any], random: Random) -> Iterat
         ready = [s for s in switches if x in s.free_symbols <= {x, *point}]
         polys = [p for s in ready for p in _polynomials(s.xreplace(point), x)]
         places = cells(polys, x) if polys and not x.is_imaginary else []
+        if value.has(Relational, sympy.sign, sympy.Heaviside):  # a jump has a value of its own
+            places += [at for p in polys for at in p.ground_roots()]
         for place in places or [_allowed(x, 1, 0, 0, random)]:
-            if not x.is_integer or all(
-                getattr(place := sympy.floor(place), f"is_{fact}") == holds
-                for fact, holds in x.assumptions0.items()
-            ):
-                yield from extended({**point, x: place})
+            if _admits(x, at := sympy.floor(place) if x.is_integer else place):
+                yield from extended({**point, x: at})
 
     yield from islice(extended({}), _MOST_POINTS if switches else 0)
+
+
+def _admits(symbol: Any, value: Any) -> bool:
+    facts = symbol.assumptions0.items()
+    return all(getattr(value, f"is_{fact}") == holds for fact, holds in facts)
 
 
 def _meetings(switches: set[Any], symbols: Sequence[Any]) -> Iterator[Any]:

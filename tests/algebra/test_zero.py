@@ -59,6 +59,7 @@ EQUAL = [
     ("log(6)", "log(2) + log(3)"),
     ("log10(2) + log10(5)", "1"),
     ("log(exp(x))", "x"),
+    ("log((x^2+1)^2)", "2*log(x^2+1)"),
     ("asin(x) + acos(x)", "pi/2"),
     ("asinh(x)", "log(x + sqrt(x^2+1))"),
     ("atan(1/2) + atan(1/3)", "pi/4"),
@@ -93,6 +94,11 @@ def test_identities_hold_and_hash_alike(first, second):
     a, b = NetworkFunction(first), NetworkFunction(second)
     assert a == b and hash(a) == hash(b)
     assert str(a - b) == "0"
+
+
+def test_a_huge_exponent_is_not_taken_for_a_degree():
+    with pytest.raises(extalg.ExtalgError, match="cannot decide"):
+        bool(NetworkFunction("(2 + exp(-1e5))^(1/3) - 2^(1/3)"))
 
 
 def test_what_cannot_be_decided_is_kept_or_refused():
@@ -159,6 +165,10 @@ f, TINY = sympy.Function("f", real=True), sympy.Rational(1, 10**9)
         (Max(x, 10**80), 10**80),
         (Min(Abs(z - 7), TINY), TINY),
         (Piecewise((1, (x > 5) & (x < 5 + TINY)), (0, True)), 0),
+        (Piecewise((1, sympy.Eq(n, 1000)), (0, True)), 0),
+        (Piecewise((1, sympy.Symbol("on")), (0, True)), 0),
+        (Piecewise((1, z < sympy.oo), (2, True)), 0),
+        (sympy.TribonacciConstant, 1),
         (sign(x - 10**80), -1),
         (floor(p / 10**80), 0),
         (sympy.exp(-(10**5)), 0),
