@@ -12,8 +12,9 @@ from flint import fmpq
 
 from extalg.algebra.balls import to_complex
 from extalg.algebra.diagram import Diagram, Layer
+from extalg.algebra.expansion import SMALL
 from extalg.algebra.expression import Expression, S, number, variable
-from extalg.algebra.lowest import SMALL, Ratio
+from extalg.algebra.lowest import Ratio
 from extalg.algebra.result import Result
 from extalg.algebra.ring import LAPLACE, Atom
 from extalg.errors import LimitError

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from extalg.algebra import probe
 from extalg.algebra.expression import Expression
+from extalg.algebra.limits import limit
 from extalg.algebra.lowest import Ratio, lowest_terms, trimmed
 from extalg.algebra.polynomial import Polynomial
 from extalg.algebra.result import Result
@@ -84,15 +85,8 @@ class NetworkFunction(Result):
         for name in dict.fromkeys(names):
             if name not in result._ratio.symbols:
                 continue
-            num, den = result._parts(result._handy)
-            if num.degree(name) > (power := den.degree(name)):
-                raise SingularError(
-                    f"the function grows without bound with {name}: take the limit of its inverse"
-                )
             nominal = {other: v for other, v in result._nominal.items() if other != name}
-            result = self._of(
-                Ratio(*(p._diagram.select({name: power}) for p in (num, den))), nominal
-            )
+            result = self._of(limit(result._handy, name, name), nominal)
         return result
 
     def _in_s(self, values: Mapping[Any, Value] | None = None) -> Expression:
@@ -107,7 +101,9 @@ class NetworkFunction(Result):
         keep = frozenset([LAPLACE])
         if self._anew is not None:
             with suppress(SingularError):  # the function may be defined where the network is not
-                return self._anew(self._nominal_point(values, keep)[1])
+                ratio, point = self._nominal_point(values, keep)
+                if ratio is self._ratio or ratio is self._lowest:  # and not a limit
+                    return self._anew(point)
         return self._at_nominal(values, keep).expression()
 
     def frequency_response(

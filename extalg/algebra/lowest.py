@@ -13,8 +13,7 @@ from flint import fmpq
 
 from extalg.algebra import probe
 from extalg.algebra.diagram import Diagram, product
-from extalg.algebra.expansion import SMALL as SMALL
-from extalg.algebra.expansion import expand, plan
+from extalg.algebra.expansion import SMALL, expand, plan
 from extalg.algebra.expression import ZERO, Expression, number, variable
 from extalg.algebra.ring import LAPLACE, symbols_in
 

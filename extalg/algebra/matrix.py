@@ -7,8 +7,9 @@ from itertools import combinations
 from typing import Any
 
 from extalg.algebra import minors, probe
+from extalg.algebra.expansion import SMALL
 from extalg.algebra.function import NetworkFunction, as_function
-from extalg.algebra.lowest import SMALL, Ratio
+from extalg.algebra.lowest import Ratio
 from extalg.algebra.printing import escape_latex
 from extalg.algebra.values import Nominal, Value, assignments, exact, merged
 from extalg.errors import ExtalgError, LimitError, SingularError, find_name

@@ -11,9 +11,9 @@ from flint import fmpq_mpoly
 from extalg.algebra import probe
 from extalg.algebra.counting import count_terms
 from extalg.algebra.diagram import Diagram
-from extalg.algebra.expansion import expand, is_small, plan
+from extalg.algebra.expansion import SMALL, expand, is_small, plan
 from extalg.algebra.expression import ONE, Expression, fraction
-from extalg.algebra.lowest import SMALL, Ratio
+from extalg.algebra.lowest import Ratio
 from extalg.algebra.result import Result
 from extalg.algebra.ring import LAPLACE, ring_of
 from extalg.algebra.values import Nominal, Value, exact
@@ -121,11 +121,7 @@ class Polynomial(Result):
 
     def degree(self, symbol: Any = LAPLACE) -> int:
         """The highest power of a symbol; −1 for the zero polynomial."""
-        name, diagram = self._variable(symbol), self._diagram
-        degree = max(probe.powers(diagram, name), default=-1)
-        if diagram.atoms and degree >= 0:  # an undecided coefficient gives no degree
-            probe.vanishes(diagram.select({name: degree}))
-        return degree
+        return probe.degree(self._diagram, self._variable(symbol))
 
     def coefficient(self, power: int, symbol: Any = LAPLACE) -> Polynomial:
         """The coefficient of one power of a symbol."""

@@ -20,10 +20,6 @@ from extalg.algebra.modular import Point, at_random
 from extalg.algebra.ring import Atom, symbols_in
 from extalg.errors import ExtalgError, excerpt, listing
 
-_STANDING = Point()
-PRIME, sample, residue = _STANDING.prime, _STANDING.sample, _STANDING.residue
-"""One point for the life of the process. The questions below each draw their own."""
-
 
 def is_zero(diagram: Diagram) -> bool | None:
     """Whether the polynomial is zero; `None` if that cannot be decided."""
@@ -113,6 +109,14 @@ def powers(diagram: Diagram, name: str) -> list[int]:
         while found and is_zero(diagram.select({name: found[end]})):
             del found[end]
     return found
+
+
+def degree(diagram: Diagram, name: str) -> int:
+    """The highest power of one variable; −1 for zero. It raises if that cannot be decided."""
+    highest = max(powers(diagram, name), default=-1)
+    if diagram.atoms and highest >= 0:
+        vanishes(diagram.select({name: highest}))
+    return highest
 
 
 def idle(num: Diagram, den: Diagram) -> set[str]:

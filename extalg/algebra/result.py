@@ -8,14 +8,16 @@ from typing import Any, Self
 
 from extalg.algebra import probe, sympy_export
 from extalg.algebra.diagram import Diagram
-from extalg.algebra.expansion import expand
-from extalg.algebra.expression import Expression, fraction, rates_of
+from extalg.algebra.expansion import SMALL, expand
+from extalg.algebra.expression import Expression, fraction, rates_of, variable
 from extalg.algebra.hashing import hash_by_values
-from extalg.algebra.lowest import SMALL, Ratio
+from extalg.algebra.infinity import INFINITE, check_limit, is_infinite
+from extalg.algebra.limits import joint_limit
+from extalg.algebra.lowest import Ratio
 from extalg.algebra.printing import LATEX, SYMPY, TEXT
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.algebra.straight_line import free_name, straight_line
-from extalg.algebra.values import Nominal, Value, assignments, completed, exact, merged
+from extalg.algebra.values import Nominal, Value, assignments, completed, exact, informed, merged
 from extalg.budget import current_limits
 from extalg.errors import ExtalgError, SingularError, find_name, listing
 
@@ -109,6 +111,10 @@ class Result:
         given = assignments(values, self._known, _HINT)
         if kept := keep & given.keys():
             raise ExtalgError(f"{listing(sorted(kept))} cannot be given a value here: leave it out")
+        if infinite := {name: value for name, value in given.items() if is_infinite(value)}:
+            limit = self.subs(infinite)
+            rest = {n: v for n, v in given.items() if n not in infinite and n in limit._known}
+            return limit._nominal_point(rest, keep)
         needed, ready = self._ratio.symbols - keep, given.keys() | keep
         ratio = self._ratio
         if not all(n in ready or isinstance(self._nominal.get(n), Expression) for n in needed):
@@ -123,14 +129,14 @@ class Result:
         return ratio, full
 
     def subs(self, values: Mapping[Any, Value]) -> Self:
-        """Replace symbols, all at once, by numbers or expressions.
+        """Replace symbols, all at once, by numbers or expressions. `inf` takes the limit.
 
         >>> import extalg
         >>> extalg.NetworkFunction("1/(1 + s*R*C)").subs({"R": "4k7", "C": 1e-7})
         100000/(100000 + 47*s)
         """
         given = assignments(values, self._known, _HINT)
-        nominal = {name: v for name, v in self._nominal.items() if name not in given}
+        nominal = {n: v for n, v in informed(self._nominal, given).items() if n not in given}
         for value in given.values():
             nominal |= {n: self._nominal[n] for n in value.symbols if n in self._nominal}
         if LAPLACE in given:  # a nominal value may be a function of s
@@ -138,7 +144,13 @@ class Result:
             nominal |= {
                 n: v.substitute(change) for n, v in nominal.items() if isinstance(v, Expression)
             }
-        return self._checked(self._substituted(given), nominal)
+        # Each infinite value grows on its own, after the finite ones are in.
+        growing = {name: f"(inf {name})" for name, value in given.items() if is_infinite(value)}
+        for name, own in growing.items():
+            check_limit(given[name])
+            given[name] = given[name].substitute({INFINITE: variable(own)})
+        ratio = self._substituted(given)
+        return self._checked(joint_limit(ratio, growing) if growing else ratio, nominal)
 
     def _checked(self, ratio: Ratio, nominal: Nominal) -> Self:
         return self._of(ratio, nominal)

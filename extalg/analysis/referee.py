@@ -9,9 +9,9 @@ from itertools import chain
 from random import Random
 from typing import Any, NamedTuple
 
+from extalg.algebra.expansion import SMALL
 from extalg.algebra.expression import Expression, S, fraction, symbol
 from extalg.algebra.function import NetworkFunction, as_function
-from extalg.algebra.lowest import SMALL
 from extalg.algebra.printing import TEXT
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.analysis.transfer import signals, solve

@@ -7,7 +7,7 @@ from functools import partial
 from extalg.algebra.expression import Expression
 from extalg.algebra.function import NetworkFunction
 from extalg.algebra.lowest import Ratio
-from extalg.algebra.probe import vanishes
+from extalg.algebra.probe import is_zero, vanishes
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import Current, Quantity
@@ -41,7 +41,7 @@ def transfer(
     circuit, source, wanted = signals(circuit, source, output)
     with working_on(executor):
         function = solve(circuit, source, wanted, method, backend)
-    if not function:
+    if is_zero(function._ratio.num):
         warnings.warn(
             f"{wanted}/{source} is identically zero: the source does not reach the output, or its "
             "paths cancel; check the node names",

@@ -188,7 +188,7 @@ def test_response_keeps_its_digits_under_cancellation():
         (lambda f: f.evaluate({"s": 1}), "tau has no value.*--set tau=1"),
         (lambda f: f.subs({"tua": 1}), "did you mean tau"),
         (lambda f: f.subs({"tau": "1M"}), "write m or Meg"),
-        (lambda f: f.subs({"tau": float("inf")}), "not a finite number"),
+        (lambda f: f.subs({"tau": float("nan")}), "not a finite number"),
         (lambda f: f.subs({"tau": [1]}), "is not a value"),
         (lambda f: f.subs({"tau": "__import__('os')"}), "not an expression"),
         (lambda f: f.frequency_response([1j], {"tau": 1}), "finite real numbers"),

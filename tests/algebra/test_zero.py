@@ -14,7 +14,8 @@ from sympy import Abs, Heaviside, Matrix, Max, Min, Piecewise, floor, sign
 import extalg
 from benchmarks.families import netlist
 from extalg import Multivector, NetworkFunction, Polynomial
-from extalg.algebra import modular, probe
+from extalg.algebra import modular
+from extalg.algebra.modular import Point
 from extalg.methods.choice import METHODS
 
 # Each pair differs at the point that stands with it.
@@ -215,8 +216,8 @@ def test_a_matrix_that_may_be_singular_is_not_inverted():
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("prime", [15111065706836454701, probe.PRIME], ids=["fixed", "standing"])
-def test_no_value_meets_the_prime(prime, method):
+def test_no_value_meets_the_prime(method):
+    prime = 15111065706836454701
     for value in (Fraction(prime), Fraction(3 * prime), Fraction(1, prime)):
         circuit = extalg.parse("I1 0 a\nR1 a b\nR2 b 0\nC1 b 0").subs({"R1": value, "R2": value})
         function = extalg.transfer(circuit, "I1", "V(b)", method=method)
@@ -226,9 +227,10 @@ def test_no_value_meets_the_prime(prime, method):
 
 def test_no_value_meets_the_point():
     large = extalg.transfer(extalg.parse(netlist("ladder20")).symbolic())
-    for factor in (NetworkFunction("R1") - probe.sample("R1"), probe.PRIME):
+    seen = Point()  # whoever learns one point knows nothing of the next
+    for factor in (NetworkFunction("R1") - seen.sample("R1"), seen.prime):
         assert large * factor and large * (factor + 1) != large
-    assert "x" in (large + NetworkFunction("x") * probe.PRIME).symbols
+    assert "x" in (large + NetworkFunction("x") * seen.prime).symbols
 
 
 def test_a_denominator_that_the_drawn_prime_divides(monkeypatch):
