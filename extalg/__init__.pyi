@@ -1,43 +1,29 @@
 # The public names. `__init__.py` reads this file, and imports each one when it is first used.
 
-from .algebra.flow_graph import FlowGraph
-from .algebra.function import NetworkFunction
-from .algebra.matrices import (
-    adjugate,
-    characteristic_polynomial,
-    cofactor,
-    determinant,
-    inverse,
-    linear_solve,
-    minor,
-)
-from .algebra.matrix import Matrix
-from .algebra.multivector import Multivector, generators, wedge
-from .algebra.polynomial import Polynomial
-from .analysis.approximation import approximate
+from .analysis.bilinear import coefficient_table, extract, increment
 from .analysis.cofactors import network_cofactor, network_determinant
-from .analysis.editing import Analysis, prepare
+from .analysis.design.faults import diagnose
+from .analysis.design.fitting import fit
+from .analysis.design.measurements import Mask, Table
+from .analysis.design.tolerances import tolerance
 from .analysis.equations import equations, indefinite_admittance, solve
-from .analysis.extraction import coefficient_table, extract, increment
-from .analysis.faults import diagnose
-from .analysis.feedback import (
+from .analysis.feedback.margins import margins
+from .analysis.feedback.one_loop import (
     asymptotic_gain,
     blackman,
     null_return_difference,
     return_difference,
     return_ratio,
 )
-from .analysis.fitting import fit
-from .analysis.forms import form, sections
-from .analysis.frequency import group_delay, magnitude, phase
-from .analysis.loops import (
+from .analysis.feedback.several_loops import (
     null_return_difference_matrix,
     return_difference_matrix,
     return_ratio_matrix,
 )
-from .analysis.margins import margins
-from .analysis.measurements import Mask, Table
-from .analysis.poles import (
+from .analysis.insight.approximation import approximate
+from .analysis.insight.factored import form, sections
+from .analysis.insight.frequency import group_delay, magnitude, phase
+from .analysis.insight.poles import (
     hidden_modes,
     natural_frequencies,
     poles,
@@ -45,6 +31,8 @@ from .analysis.poles import (
     stability,
     zeros,
 )
+from .analysis.insight.terms import largest_terms, root_formulas
+from .analysis.insight.transients import impulse_response, step_response
 from .analysis.ports import (
     input_impedance,
     norton,
@@ -52,16 +40,16 @@ from .analysis.ports import (
     thevenin,
     transfer_matrix,
 )
-from .analysis.referee import check_formula
-from .analysis.routes import cross_check
+from .analysis.prepared import Analysis, prepare
 from .analysis.sensitivity import sensitivities, sensitivity
-from .analysis.terms import largest_terms, root_formulas
-from .analysis.tolerances import tolerance
 from .analysis.topology import TwoGraph, flow_graph
 from .analysis.transfer import transfer
-from .analysis.transients import impulse_response, step_response
 from .analysis.two_ports import PortParameters, connect, port_parameters
 from .budget import limits
+from .checking.formulas import check_formula
+from .checking.problems import differential_test, random_problem
+from .checking.routes import cross_check
+from .checking.verify import verify
 from .circuit.circuit import Circuit
 from .circuit.elements import (
     CCCS,
@@ -86,6 +74,8 @@ from .circuit.elements import (
 )
 from .circuit.graph import Graph
 from .errors import ExtalgError, ExtalgWarning, LimitError, NetlistError, SingularError
+from .functions.function import NetworkFunction
+from .functions.polynomial import Polynomial
 from .interop.code import to_c, to_numpy, to_python
 from .interop.converters import (
     from_galgebra,
@@ -97,15 +87,25 @@ from .interop.converters import (
     to_scipy,
     to_transfer_function,
 )
-from .interop.netlists import load, parse
 from .interop.plots import plot_bode, plot_envelope, plot_nyquist, plot_poles, plot_step
-from .interop.problems import differential_test, random_problem
-from .interop.saved import load_result, save
-from .interop.shards import expand_to_files
-from .interop.simulation import simulate
-from .interop.tables import read_table
-from .interop.verify import verify
+from .linalg.flow_graph import FlowGraph
+from .linalg.matrix import Matrix
+from .linalg.multivector import Multivector, generators, wedge
+from .linalg.operations import (
+    adjugate,
+    characteristic_polynomial,
+    cofactor,
+    determinant,
+    inverse,
+    linear_solve,
+    minor,
+)
+from .loading import load, parse
 from .netlist.writer import to_netlist
+from .spice.simulation import simulate
+from .storage.saved import load_result, save
+from .storage.shards import expand_to_files
+from .tables.reader import read_table
 
 __version__: str
 

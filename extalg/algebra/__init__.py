@@ -1,1 +1,1 @@
-"""Polynomials, rational functions, multivectors and the wedge diagram. No circuits."""
+"""Exact expressions in symbols and atoms, expanded, with their text and their balls."""

@@ -5,16 +5,16 @@ A cofactor is the coefficient, in the determinant, of controlled sources added f
 
 from collections.abc import Sequence
 
-from extalg.algebra import minors
-from extalg.algebra.diagram import Diagram
 from extalg.algebra.expression import Expression, variable
-from extalg.algebra.function import NetworkFunction
-from extalg.algebra.lowest import Ratio
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.elements import Admittance, Current, Quantity, Term
 from extalg.circuit.network import Network
 from extalg.circuit.signals import find_branch, find_output, find_port
+from extalg.diagrams.diagram import Diagram
+from extalg.diagrams.lowest import Ratio
 from extalg.errors import ExtalgError, SingularError, find_name
+from extalg.functions.function import NetworkFunction
+from extalg.linalg import minors
 from extalg.methods import choice
 
 _FORMS = ("hybrid", "nodal", "loop")

@@ -4,21 +4,21 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from extalg.algebra import probe
 from extalg.algebra.atoms import IMAGINARY, PI, apply
 from extalg.algebra.expression import ZERO, Expression, total
-from extalg.algebra.function import NetworkFunction
-from extalg.algebra.matrix import Matrix
 from extalg.algebra.printing import escape_latex
 from extalg.algebra.ring import LAPLACE
-from extalg.algebra.values import Value, exact
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import GROUND, Current, Quantity, Voltage
 from extalg.circuit.network import Network, branches_of
+from extalg.diagrams import identity
 from extalg.errors import ExtalgError, ExtalgWarning, SingularError, find_name, listing
-from extalg.layout import table
+from extalg.functions.function import NetworkFunction
+from extalg.linalg.matrix import Matrix
 from extalg.methods import choice, tableau
+from extalg.plain_text import table
+from extalg.values.exact import Value, exact
 
 _TIME = {"t", "time", "Time", "TIME"}
 FORMS = ("nodal", "modified", "loop", "cut-set")
@@ -201,7 +201,7 @@ def solve(circuit: Circuit, sources: Mapping[str, Value] | None = None) -> Solut
     }
     values |= given
     warn_of_time(circuit, given)
-    if probe.vanishes(choice.determinant(network)):
+    if identity.vanishes(choice.determinant(network)):
         raise why_singular(network)
 
     def response(quantity: Quantity) -> Any:

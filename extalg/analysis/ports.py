@@ -6,8 +6,6 @@ A port is a node (against ground), a pair of nodes, or the name of a source or a
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from extalg.algebra.function import NetworkFunction, as_function
-from extalg.algebra.matrix import Matrix
 from extalg.analysis.equations import excitations, warn_of_time
 from extalg.analysis.transfer import signals, solve
 from extalg.circuit.circuit import Circuit, as_circuit
@@ -15,6 +13,8 @@ from extalg.circuit.edits import open_port
 from extalg.circuit.elements import Current, CurrentSource, Quantity, Voltage, VoltageSource
 from extalg.circuit.signals import find_port, with_source
 from extalg.errors import SingularError
+from extalg.functions.function import NetworkFunction, as_function
+from extalg.linalg.matrix import Matrix
 
 _TEST = "(test)"
 

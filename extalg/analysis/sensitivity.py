@@ -22,13 +22,13 @@ from extalg.algebra.expression import (
     symbol,
     variable,
 )
-from extalg.algebra.function import NetworkFunction, as_function
-from extalg.algebra.lowest import Ratio
 from extalg.algebra.ring import LAPLACE, rank
-from extalg.algebra.roots import check_real
-from extalg.algebra.values import Value
 from extalg.budget import report
+from extalg.diagrams.lowest import Ratio
 from extalg.errors import SingularError, find_name
+from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.roots import check_real
+from extalg.values.exact import Value
 
 _QUANTITIES = ("function", "magnitude", "phase")
 
@@ -163,7 +163,7 @@ def _on_the_axis(
 ) -> dict[str, Any]:
     import numpy as np
 
-    from extalg.algebra.response import real_array
+    from extalg.functions.response import real_array
 
     hertz = real_array(frequencies, "frequencies in hertz")
     found = {name: np.empty(hertz.shape, complex) for name in names}

@@ -6,15 +6,15 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from extalg.algebra.expression import ZERO, Expression, variable
-from extalg.algebra.flow_graph import FlowGraph
-from extalg.algebra.function import NetworkFunction
-from extalg.algebra.lowest import Ratio
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import GROUND, VCCS, Admittance
 from extalg.circuit.graph import Graph
 from extalg.circuit.network import Network
 from extalg.circuit.signals import find_output, find_port
+from extalg.diagrams.lowest import Ratio
+from extalg.functions.function import NetworkFunction
+from extalg.linalg.flow_graph import FlowGraph
 from extalg.methods import mason
 from extalg.methods.trees import Edges
 

@@ -5,15 +5,15 @@ from concurrent.futures import Executor
 from functools import partial
 
 from extalg.algebra.expression import Expression
-from extalg.algebra.function import NetworkFunction
-from extalg.algebra.lowest import Ratio
-from extalg.algebra.probe import is_zero, vanishes
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import Current, Quantity
 from extalg.circuit.network import Network
 from extalg.circuit.signals import find_output, with_source
+from extalg.diagrams.identity import is_zero, vanishes
+from extalg.diagrams.lowest import Ratio
 from extalg.errors import ExtalgError, ExtalgWarning
+from extalg.functions.function import NetworkFunction
 from extalg.methods.choice import quotient
 from extalg.parallel import working_on
 

@@ -12,19 +12,19 @@ from typing import Any
 
 from extalg.algebra.atoms import IMAGINARY, sqrt
 from extalg.algebra.expression import ONE, Expression, variable
-from extalg.algebra.function import NetworkFunction
-from extalg.algebra.matrix import Matrix, as_matrix
-from extalg.algebra.probe import vanishes
 from extalg.algebra.ring import LAPLACE
-from extalg.algebra.values import Value, exact
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.edits import open_port
 from extalg.circuit.elements import Current, Quantity
 from extalg.circuit.network import MARKER, Law, Network
 from extalg.circuit.signals import find_port
+from extalg.diagrams.identity import vanishes
 from extalg.errors import ExtalgError, SingularError, find_name, listing
+from extalg.functions.function import NetworkFunction
+from extalg.linalg.matrix import Matrix, as_matrix
 from extalg.methods import choice
+from extalg.values.exact import Value, exact
 
 Variable = dict[int, Expression]
 """A combination of port variables: 2k is the voltage of port k, and 2k + 1 its current."""

@@ -8,15 +8,15 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from extalg.algebra.expression import Expression, symbol
-from extalg.algebra.formula import names_in
 from extalg.algebra.infinity import INFINITE, is_infinite
 from extalg.algebra.ring import LAPLACE, rank
-from extalg.algebra.values import Nominal, Value, assignments, completed
 from extalg.circuit.elements import GROUND, Capacitor, Coupling, Element, Inductor, Port
 from extalg.circuit.held_bias import HeldBias
 from extalg.circuit.parameters import Parameters, Resolver
 from extalg.circuit.reading import Written
 from extalg.errors import ExtalgError, excerpt, find_name, listing, matching
+from extalg.values.exact import Nominal, Value, assignments, completed
+from extalg.values.formula import names_in
 
 
 class Bias(NamedTuple):

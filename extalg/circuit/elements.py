@@ -18,8 +18,8 @@ from extalg.algebra.atoms import sqrt
 from extalg.algebra.expression import ONE, ZERO, Expression, S, symbol
 from extalg.algebra.infinity import check_limit, is_infinite
 from extalg.algebra.ring import LAPLACE, Atom
-from extalg.algebra.values import Value, exact, exact_or_infinite
 from extalg.errors import ExtalgError, excerpt
+from extalg.values.exact import Value, exact, exact_or_infinite
 
 GROUND = "0"
 Node: TypeAlias = str | int

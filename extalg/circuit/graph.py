@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from extalg.algebra.matrix import Matrix, as_matrix
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.circuit import spanning
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import GROUND
 from extalg.circuit.network import Branch, Groups, branches_of
 from extalg.errors import ExtalgError, find_name, listing
-from extalg.layout import dot
+from extalg.linalg.matrix import Matrix, as_matrix
+from extalg.plain_text import dot
 
 
 class Graph:

@@ -10,8 +10,8 @@ from functools import cached_property
 from typing import Any
 
 from extalg.algebra.expression import Expression
-from extalg.algebra.values import Deferred
 from extalg.errors import ExtalgError, ExtalgWarning, listing
+from extalg.values.exact import Deferred
 
 _NOTICEABLE = 0.01
 

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 from extalg.algebra.expression import ONE, ZERO, Expression, cleared, total, variable
 from extalg.algebra.infinity import is_infinite, leading
-from extalg.algebra.wedge import Dyad, Factor, Pair
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import GROUND, Current, Quantity, Term, Voltage
+from extalg.diagrams.builder import Dyad, Factor, Pair
 from extalg.errors import ExtalgWarning, SingularError, listing
 
 MARKER = "(F)"

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from extalg.algebra.expression import Expression
-from extalg.algebra.formula import Formula, evaluate, names_in
-from extalg.algebra.values import meaning
 from extalg.errors import ExtalgError, listing
+from extalg.values.exact import meaning
+from extalg.values.formula import Formula, evaluate, names_in
 
 
 class Parameters(NamedTuple):

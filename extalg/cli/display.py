@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from extalg.algebra.expression import Expression
-from extalg.algebra.function import NetworkFunction
 from extalg.algebra.printing import SYMPY, TEXT, escape_latex
 from extalg.errors import ExtalgError, ExtalgWarning
-from extalg.layout import table
+from extalg.functions.function import NetworkFunction
+from extalg.plain_text import table
 
 WIDTH = 100
 

@@ -19,8 +19,8 @@ _MODULES = {
     "plot": "insight",
     "sens": "sens",
     **dict.fromkeys(["feedback", "ports"], "feedback"),
-    **dict.fromkeys(["equations", "trees", "flowgraph"], "working"),
-    **dict.fromkeys(["verify", "check", "generate"], "referee"),
+    **dict.fromkeys(["equations", "trees", "flowgraph"], "equations"),
+    **dict.fromkeys(["verify", "check", "generate"], "checks"),
     **dict.fromkeys(["tolerance", "fit", "diagnose"], "design"),
     "expand": "expand",
 }
@@ -52,7 +52,7 @@ def application(commands: Iterable[str] = _MODULES) -> typer.Typer:
     )
     app.callback()(_before)
     for name in commands:
-        command = getattr(import_module(f"extalg.cli.{_MODULES[name]}"), name)
+        command = getattr(import_module(f"extalg.cli.commands.{_MODULES[name]}"), name)
         app.command()(command if name == "generate" else on_circuit(command))
     return app
 

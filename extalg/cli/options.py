@@ -11,16 +11,16 @@ from typing import Annotated, Any, NamedTuple
 import typer
 from typer import Argument, Option
 
-from extalg.algebra.values import completed, exact
 from extalg.budget import Limits, limits
 from extalg.circuit.circuit import Circuit
 from extalg.cli.display import warn
 from extalg.cli.terminal import attended
 from extalg.errors import ExtalgError, excerpt, matching
-from extalg.interop.netlists import load
+from extalg.loading import load
 from extalg.methods.choice import METHODS
 from extalg.netlist.dialects import DIALECTS
 from extalg.netlist.stand_ins import real_number
+from extalg.values.exact import completed, exact
 
 Source = Annotated[
     str | None,

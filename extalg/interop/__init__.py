@@ -1,1 +1,1 @@
-"""Other programs and their files. No command line."""
+"""Other libraries' objects, generated code, and plots."""

@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from extalg.algebra.diagram import Diagram
 from extalg.algebra.expression import Expression
-from extalg.algebra.function import NetworkFunction, as_function
 from extalg.algebra.printing import Text, by_power_of_s, signed_sum
 from extalg.algebra.ring import LAPLACE, rank
-from extalg.algebra.values import completed, exact
+from extalg.diagrams.diagram import Diagram
 from extalg.errors import ExtalgError, excerpt, find_name
+from extalg.functions.function import NetworkFunction, as_function
+from extalg.values.exact import completed, exact
 
 _TERMS_PER_LINE = 6
 _UNSAFE = re.compile(r"[^A-Za-z0-9_.+-]")  # in a comment
@@ -49,7 +49,7 @@ def to_numpy(function: NetworkFunction) -> Callable[..., Any]:
     """
     import numpy as np
 
-    from extalg.algebra.batch import Batch, array_value
+    from extalg.diagrams.batch import Batch, array_value
 
     batch = Batch(function := as_function(function))
 
@@ -93,7 +93,7 @@ class _Code(Text):
         return self.names[name]
 
     def number(self, value: fmpq) -> str:
-        from extalg.algebra.batch import to_float
+        from extalg.diagrams.batch import to_float
 
         return repr(to_float(value))
 
@@ -182,7 +182,7 @@ static double complex NAME_pass(int layers, const int *sizes, const int *edge,
 
 
 def _source(function: NetworkFunction, name: str, c: bool) -> str:
-    from extalg.algebra.batch import balanced
+    from extalg.diagrams.batch import balanced
 
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or name in _RESERVED or name == LAPLACE:
         raise ExtalgError(f"{excerpt(name)} cannot name a function: use letters and digits")

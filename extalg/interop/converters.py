@@ -5,16 +5,16 @@ from typing import Any
 from flint import acb
 
 from extalg.algebra.balls import precision
-from extalg.algebra.function import NetworkFunction, as_function
-from extalg.algebra.multivector import Multivector
-from extalg.algebra.polynomial import Polynomial
 from extalg.algebra.ring import LAPLACE
-from extalg.algebra.roots import ball_polynomial, check_rational
-from extalg.analysis.poles import poles, zeros
+from extalg.analysis.insight.poles import poles, zeros
 from extalg.circuit.circuit import Circuit
 from extalg.errors import ExtalgError, LimitError
 from extalg.extras import optional
-from extalg.interop.netlists import parse
+from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.polynomial import Polynomial
+from extalg.functions.roots import ball_polynomial, check_rational
+from extalg.linalg.multivector import Multivector
+from extalg.loading import parse
 
 
 def from_sympy(value: Any) -> Polynomial | NetworkFunction:

@@ -11,15 +11,15 @@ from math import ceil, floor, log10, pi, prod
 from pathlib import Path
 from typing import Any
 
-from extalg.algebra.function import NetworkFunction, as_function
-from extalg.algebra.values import Value, exact
-from extalg.analysis.frequency import checked_band, corners, phase, refined_grid
-from extalg.analysis.measurements import Mask
-from extalg.analysis.poles import poles, zeros
-from extalg.analysis.tolerances import Spread
-from extalg.analysis.transients import step_response
+from extalg.analysis.design.measurements import Mask
+from extalg.analysis.design.tolerances import Spread
+from extalg.analysis.insight.frequency import checked_band, corners, phase, refined_grid
+from extalg.analysis.insight.poles import poles, zeros
+from extalg.analysis.insight.transients import step_response
 from extalg.errors import ExtalgError, LimitError
 from extalg.extras import optional
+from extalg.functions.function import NetworkFunction, as_function
+from extalg.values.exact import Value, exact
 
 Functions = NetworkFunction | Mapping[str, NetworkFunction]
 Sweep = Mapping[str, Sequence[Value]] | None

@@ -12,12 +12,12 @@ import logging
 from importlib import import_module
 from math import inf
 
-from extalg.algebra.diagram import Diagram
-from extalg.algebra.expansion import plan
-from extalg.algebra.lowest import Ratio, split_closed, split_pruned
-from extalg.algebra.wedge import Product
 from extalg.backends import BACKENDS
 from extalg.circuit.network import MARKER, Network
+from extalg.diagrams.builder import Product
+from extalg.diagrams.diagram import Diagram
+from extalg.diagrams.expansion import plan
+from extalg.diagrams.lowest import Ratio, split_closed, split_pruned
 from extalg.errors import ExtalgError, LimitError, find_name
 from extalg.methods import eigenpoly, updates
 from extalg.methods.pencil import Pencil, Stamps

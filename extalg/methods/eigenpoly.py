@@ -16,8 +16,8 @@ from typing import Any
 
 from flint import fmpz, fmpz_mat, fmpz_poly, nmod_mat, nmod_poly
 
-from extalg.algebra.diagram import Diagram
 from extalg.circuit.network import Network
+from extalg.diagrams.diagram import Diagram
 from extalg.methods import updates
 from extalg.methods.pencil import Dyad, Pencil
 from extalg.methods.updates import Bordered

@@ -7,9 +7,9 @@ from functools import reduce
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
-from extalg.algebra.diagram import Diagram
-from extalg.algebra.elimination import eliminate
 from extalg.circuit.network import Network
+from extalg.diagrams.diagram import Diagram
+from extalg.linalg.elimination import eliminate
 from extalg.methods import updates
 from extalg.methods.pencil import Dyad, Pencil
 from extalg.methods.updates import Bordered

@@ -1,7 +1,7 @@
 """The determinant of the loop equations."""
 
-from extalg.algebra.diagram import Diagram
 from extalg.circuit.network import Network
+from extalg.diagrams.diagram import Diagram
 from extalg.methods import tableau
 
 

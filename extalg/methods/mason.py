@@ -6,11 +6,11 @@ a perfect matching gives each law another variable to be solved for.
 
 from collections.abc import Iterable
 
-from extalg.algebra.diagram import Diagram
 from extalg.algebra.expression import ZERO, Expression
-from extalg.algebra.flow_graph import FlowGraph
 from extalg.circuit.elements import Quantity
 from extalg.circuit.network import MARKER, Network
+from extalg.diagrams.diagram import Diagram
+from extalg.linalg.flow_graph import FlowGraph
 from extalg.methods.tableau import Basis, System, given
 
 

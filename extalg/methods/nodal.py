@@ -1,8 +1,8 @@
 """The determinant of the nodal equations."""
 
-from extalg.algebra import minors
-from extalg.algebra.diagram import Diagram
 from extalg.circuit.network import MARKER, Network
+from extalg.diagrams.diagram import Diagram
+from extalg.linalg import minors
 from extalg.methods import tableau
 
 

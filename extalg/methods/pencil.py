@@ -18,12 +18,12 @@ from weakref import WeakKeyDictionary
 
 from flint import fmpq, fmpq_poly, nmod, nmod_mat
 
-from extalg.algebra.expansion import to_dense
 from extalg.algebra.expression import ONE, ZERO, Expression
 from extalg.algebra.modular import Point, at_random
 from extalg.algebra.ring import LAPLACE
 from extalg.circuit.elements import Current, Quantity
 from extalg.circuit.network import MARKER, Network
+from extalg.diagrams.expansion import to_dense
 
 Ends = tuple[Hashable, Hashable]
 """The unknowns at which a vector is +1 and −1; `None` is ground."""

@@ -8,13 +8,13 @@ So every form exists for every element type.
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
-from extalg.algebra import minors
-from extalg.algebra.diagram import Diagram
 from extalg.algebra.expression import ONE, ZERO, Expression
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.circuit.elements import GROUND, Current, Quantity, Voltage
 from extalg.circuit.graph import Graph, between
 from extalg.circuit.network import MARKER, Branch, Law, Network
+from extalg.diagrams.diagram import Diagram
+from extalg.linalg import minors
 
 Form = Mapping[str, int]
 """A signed sum of unknowns."""

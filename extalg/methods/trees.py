@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from flint import fmpq_mpoly
 
-from extalg.algebra.diagram import Diagram
 from extalg.algebra.expression import ONE, Expression, quotient, total
 from extalg.algebra.ring import ring_of
 from extalg.budget import current_limits, figure, report
 from extalg.circuit import spanning
 from extalg.circuit.network import Groups, Network
+from extalg.diagrams.diagram import Diagram
 from extalg.errors import LimitError
 
 _MEND = "use the default method, which needs no list"

@@ -17,12 +17,12 @@ from typing import Any, NamedTuple
 
 from flint import fmpq_mpoly, fmpz_poly
 
-from extalg.algebra.diagram import Diagram
-from extalg.algebra.expansion import to_dense
 from extalg.algebra.expression import ONE, ZERO, Expression, S, number
 from extalg.algebra.ring import LAPLACE, ring_of
 from extalg.budget import current_limits, figure, report
 from extalg.circuit.network import Network
+from extalg.diagrams.diagram import Diagram
+from extalg.diagrams.expansion import to_dense
 from extalg.errors import LimitError
 from extalg.methods.pencil import Dyad, Pencil, Stamps, is_numeric, regular
 

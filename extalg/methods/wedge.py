@@ -1,10 +1,10 @@
 """The wedge diagram of the closed network: the method for many symbols."""
 
-from extalg.algebra.diagram import Diagram
 from extalg.algebra.expression import ZERO, Expression
-from extalg.algebra.minors import top_coefficient
-from extalg.algebra.wedge import Factor, Product
 from extalg.circuit.network import Network
+from extalg.diagrams.builder import Factor, Product
+from extalg.diagrams.diagram import Diagram
+from extalg.linalg.minors import top_coefficient
 
 
 def determinant(network: Network, backend: str) -> Diagram:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from extalg.algebra.numerals import PLAIN, Notation
 from extalg.errors import NetlistError, excerpt, find_name
 from extalg.netlist.cards import Report, without_comment
+from extalg.values.numerals import PLAIN, Notation
 
 
 class Dialect(NamedTuple):

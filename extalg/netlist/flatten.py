@@ -6,7 +6,6 @@ from math import inf
 
 from extalg.algebra.atoms import PI
 from extalg.algebra.expression import ONE, number
-from extalg.algebra.grammar import NAME
 from extalg.circuit.elements import (
     GROUND,
     VCCS,
@@ -23,11 +22,12 @@ from extalg.circuit.elements import (
     Transformer,
 )
 from extalg.errors import ExtalgError, excerpt, suggestion
-from extalg.netlist import controlled, devices, foreign, passives, sources
 from extalg.netlist.cards import Card
 from extalg.netlist.outline import CONDITIONS, DECLARATIONS, Definition, call_of, keyword
+from extalg.netlist.readers import controlled, devices, foreign, passives, sources
 from extalg.netlist.scope import Scope
 from extalg.netlist.statement import Statement, over, times
+from extalg.values.grammar import NAME
 
 IDEAL: dict[str, type[Element]] = {
     f"extalg_{kind.__name__.lower()}": kind

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from extalg.algebra.balls import is_complex
 from extalg.algebra.expression import Expression
-from extalg.algebra.formula import Formula
 from extalg.circuit.circuit import Bias, Circuit
 from extalg.circuit.elements import GROUND, Coupling, Element, Short, VoltageSource
 from extalg.circuit.parameters import Parameters
@@ -25,14 +24,15 @@ from extalg.errors import (
 )
 from extalg.netlist.cards import Card, Report, cards_of
 from extalg.netlist.decoding import LARGEST_INPUT, lines_of
-from extalg.netlist.devices import LEVELS, Device
 from extalg.netlist.dialects import Dialect, choose, looks_like_element, words_of
 from extalg.netlist.flatten import declare, flatten
 from extalg.netlist.includes import Includer
 from extalg.netlist.options import FOR_NGSPICE
 from extalg.netlist.outline import check_size, keyword, outline
+from extalg.netlist.readers.devices import LEVELS, Device
 from extalg.netlist.scope import Deck, Part, Scope
 from extalg.netlist.settings import Settings
+from extalg.values.formula import Formula
 
 _BINDING = (".param", ".options", ".temp", ".include", ".inc", ".global")
 

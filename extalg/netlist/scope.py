@@ -12,10 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from extalg.algebra.expression import ONE, Expression, number, symbol
-from extalg.algebra.formula import MOST_DEPTH, Formula, Operation, check_depth, names_in
-from extalg.algebra.grammar import NAME, read_formula
 from extalg.algebra.infinity import INFINITE, names_infinity
-from extalg.algebra.numerals import PLAIN, AmbiguousValue
 from extalg.algebra.ring import LAPLACE
 from extalg.circuit.elements import GROUND, Element
 from extalg.circuit.network import Groups
@@ -25,6 +22,9 @@ from extalg.errors import ExtalgError, LimitError, excerpt, listing
 from extalg.netlist.cards import Card, Report, fields_of, tokens_of
 from extalg.netlist.dialects import Reading
 from extalg.netlist.outline import Definition
+from extalg.values.formula import MOST_DEPTH, Formula, Operation, check_depth, names_in
+from extalg.values.grammar import NAME, read_formula
+from extalg.values.numerals import PLAIN, AmbiguousValue
 
 _MOST_STEPS = 300_000
 _MIL = re.compile(r"(?i)(?<![\w.])[\d.]+mils?\b")

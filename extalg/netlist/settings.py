@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Iterator
 
 from extalg.algebra.expression import ONE
-from extalg.algebra.formula import Formula
 from extalg.circuit.elements import GROUND, Capacitor, Resistor
 from extalg.circuit.reading import Timed
 from extalg.errors import ExtalgError, excerpt
@@ -13,6 +12,7 @@ from extalg.netlist.options import FOR_NGSPICE, HONOURED, is_known
 from extalg.netlist.outline import keyword
 from extalg.netlist.scope import Part, Scope
 from extalg.netlist.statement import over
+from extalg.values.formula import Formula
 
 _NODE_VALUE = r"(?i)v\(\s*([^()\s]+)\s*\)\s*=\s*(\{[^{}]*\}|'[^']*'|[^\s,]+)"
 _LEFT_OUT = {

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from extalg.algebra.expression import ONE
-from extalg.algebra.formula import Formula, Operation
 from extalg.circuit.elements import Element, Short
 from extalg.circuit.reading import Timed
 from extalg.circuit.signals import TERMINAL
 from extalg.errors import ExtalgError, excerpt, listing
 from extalg.netlist.cards import Card, fields_of, items_of, tokens_of
 from extalg.netlist.scope import Part, Scope
+from extalg.values.formula import Formula, Operation
 
 
 def times(*factors: Formula) -> Formula:

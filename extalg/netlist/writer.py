@@ -9,7 +9,6 @@ import re
 from collections.abc import Iterable
 
 from extalg.algebra.expression import Expression
-from extalg.algebra.grammar import NAME
 from extalg.algebra.printing import TEXT
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Element
@@ -17,6 +16,7 @@ from extalg.errors import ExtalgError, excerpt
 from extalg.netlist.cards import OURS
 from extalg.netlist.flatten import IDEAL
 from extalg.netlist.stand_ins import LETTERS, StandIns, decimal, silenced, source_fields
+from extalg.values.grammar import NAME
 
 
 def _exact(value: Expression) -> str:

@@ -6,7 +6,7 @@ from scipy import signal
 
 import extalg
 from benchmarks.families import EXAMPLES, netlist
-from tests.algebra.test_multivector import multivectors
+from tests.linalg.test_multivector import multivectors
 from tests.oracles import same
 from tests.random_circuits import cases
 

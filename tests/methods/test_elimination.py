@@ -9,9 +9,9 @@ from hypothesis import given, settings
 
 import extalg
 from benchmarks.families import netlist
-from extalg.algebra.expansion import expand
 from extalg.circuit.elements import Voltage
 from extalg.circuit.network import Network
+from extalg.diagrams.expansion import expand
 from extalg.methods import eigenpoly, extraction
 from extalg.methods.choice import determinant
 from extalg.methods.pencil import Pencil, Stamps, regular

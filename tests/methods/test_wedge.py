@@ -6,8 +6,8 @@ from hypothesis import given, settings
 
 import extalg
 from benchmarks.families import netlist
-from extalg.algebra.expansion import expand
 from extalg.circuit.network import Network
+from extalg.diagrams.expansion import expand
 from extalg.methods.choice import determinant
 from tests.oracles import ngspice_ac
 from tests.random_circuits import cases

@@ -1,0 +1,99 @@
+"""A network function split by its symbols: the bilinear form, increments, and a table."""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from extalg.algebra.expression import fraction, symbol
+from extalg.algebra.printing import TEXT, by_power_of_s
+from extalg.algebra.ring import rank
+from extalg.errors import ExtalgError
+from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.polynomial import Polynomial
+from extalg.plain_text import table
+
+
+class Bilinear(NamedTuple):
+    """H = (n0 + x·n1)/(d0 + x·d1): the parts without the symbol x, and its cofactors."""
+
+    n0: Polynomial
+    n1: Polynomial
+    d0: Polynomial
+    d1: Polynomial
+
+
+def extract(function: NetworkFunction, name: Any) -> Bilinear:
+    """Numerator and denominator as their parts without one symbol and with it.
+
+    >>> import extalg
+    >>> extract(extalg.NetworkFunction("R2/(R1 + R2 + s*C*R1*R2)"), "R1")
+    Bilinear(n0=R2, n1=0, d0=R2, d1=1 + C*R2*s)
+    """
+    function = as_function(function)
+    name, parts = function._symbol(name), (function.numerator, function.denominator)
+    if (degree := max(part.degree(name) for part in parts)) > 1:
+        raise ExtalgError(
+            f"the function has degree {degree} in {name}, so it is not bilinear: give each element "
+            "its own symbol, or use the coefficients of its numerator and denominator"
+        )
+    return Bilinear(*(part.coefficient(power, name) for part in parts for power in (0, 1)))
+
+
+def increment(function: NetworkFunction, *names: Any) -> NetworkFunction:
+    """The exact change H(x + dx, …) − H(x, …), in the new symbols `dx`.
+
+    >>> import extalg
+    >>> increment(extalg.NetworkFunction("1/R1"), "R1")
+    -dR1/(R1^2 + R1*dR1)
+    """
+    function = as_function(function)
+    if not names:
+        raise ExtalgError("name the symbols that change, as in increment(H, 'R1')")
+    steps = {name: f"d{name}" for name in map(function._symbol, names)}
+    for name, step in steps.items():
+        if step in function._known:
+            raise ExtalgError(f"the change of {name} would be {step}, which is taken: rename that")
+    changed = function._substituted({x: symbol(x) + symbol(dx) for x, dx in steps.items()})
+    nominal = {**function._nominal, **dict.fromkeys(steps.values())}
+    result: NetworkFunction = NetworkFunction._of(changed, nominal) - function
+    return result
+
+
+class CoefficientTable(NamedTuple):
+    """For each product of symbols, its coefficients by rising power of s."""
+
+    numerator: dict[str, list[Fraction]]
+    denominator: dict[str, list[Fraction]]
+
+    def __str__(self) -> str:
+        width = max(len(row) for part in self for row in part.values())
+        rows: list[list[object]] = []
+        for title, part in zip(self._fields, self, strict=True):
+            rows.append([title, *(f"s^{power}" for power in range(width))])
+            rows += [[f"  {k}", *row, *[0] * (width - len(row))] for k, row in part.items()]
+        return table(rows)
+
+
+def coefficient_table(function: NetworkFunction) -> CoefficientTable:
+    """The coefficients by product of symbols and power of s. This expands the function.
+
+    >>> import extalg
+    >>> print(coefficient_table(extalg.NetworkFunction("(1 + s - g)/(5 + 3*s + g*(1 + s))")))
+    numerator    s^0  s^1
+      1          1    1
+      g          -1   0
+    denominator  s^0  s^1
+      1          5    3
+      g          1    1
+    """
+    parts = []
+    for polynomial in as_function(function)._expanded:
+        groups, rows = by_power_of_s(polynomial), dict[Any, list[Fraction]]()
+        for power, terms in groups:
+            for coefficient, monomial in terms:
+                row = rows.setdefault(monomial, [Fraction(0)] * (groups[-1][0] + 1))
+                row[power] = fraction(coefficient)
+        order = sorted(rows, key=lambda m: (len(m), [(rank(v), k) for v, k in m]))
+        parts.append({TEXT.term(fmpq(1), monomial): rows[monomial] for monomial in order})
+    return CoefficientTable(*parts)

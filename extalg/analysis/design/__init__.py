@@ -1,0 +1,1 @@
+"""Putting a function to use, in floats: tolerances, fitting and fault diagnosis."""

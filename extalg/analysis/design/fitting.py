@@ -1,0 +1,270 @@
+"""Choosing values so that the response meets a target, in floats, with SciPy's optimisers.
+
+The unknowns are the logarithms of the values, and the residuals those of H over the target, so
+the Jacobian is the matrix of relative sensitivities.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from math import log, pi
+from typing import Any, NamedTuple
+
+from extalg.analysis.design.measurements import Mask, Table, checked_mask, checked_table, traces_of
+from extalg.analysis.insight.frequency import checked_band, corners, refined_grid
+from extalg.analysis.transfer import signals
+from extalg.budget import report
+from extalg.circuit.circuit import Circuit
+from extalg.circuit.elements import Quantity
+from extalg.errors import ExtalgError, find_name, listing
+from extalg.extras import optional
+from extalg.functions.function import as_function
+from extalg.values.exact import Value, exact
+
+DECIBELS = 20 / log(10)
+_RANGE = log(1e6)  # how far a value without bounds may move
+
+Residuals = Callable[[Any], tuple[Any, Any]]
+
+
+class Effort(NamedTuple):
+    starts: int
+    steps: int
+    tolerance: float
+
+
+_THOROUGH = Effort(6, 400, 1e-12)
+_WITH_NGSPICE = Effort(3, 60, 1e-7)  # each step costs an operating point for each free value
+
+
+class Fit(NamedTuple):
+    circuit: Circuit
+    values: dict[str, float]
+    residual: float
+    """The root mean square, in nepers and radians: for a small one, the relative error."""
+    worst: float
+    """The largest of them. For a mask it is the largest excess, and negative if the mask is met."""
+    met: bool
+
+
+def log_residuals(response: Any, start: Any, target: Any) -> Residuals:
+    """ln(H/target), and its Jacobian: in the magnitude, and in the phase if the target has one."""
+    import numpy as np
+
+    if not (np.isfinite(target).all() and (target != 0).all()):
+        raise ExtalgError(
+            "a point of the table is zero or not finite, so it has no relative error: remove it"
+        )
+    order = np.argsort(response.s.imag)
+
+    def residuals(x: Any) -> tuple[Any, Any]:
+        with np.errstate(all="ignore"):
+            h, slopes = response.slopes(start * np.exp(x))
+            errors, slopes = np.log(h / target)[order], slopes[order]
+        if not np.iscomplexobj(target):
+            return errors.real, slopes.real
+        return np.append(errors.real, np.unwrap(errors.imag)), np.vstack([slopes.real, slopes.imag])
+
+    return residuals
+
+
+def _mask_residuals(response: Any, start: Any, mask: Mask) -> Residuals:
+    import numpy as np
+
+    limits = np.append(-mask.lower, mask.upper) / DECIBELS
+    kept = np.isfinite(limits)
+
+    def residuals(x: Any) -> tuple[Any, Any]:
+        with np.errstate(all="ignore"):
+            h, slopes = response.slopes(start * np.exp(x))
+            level = np.log(np.maximum(abs(h), 1e-300))
+        slopes = np.where(h[:, None] == 0, 0, slopes)
+        return (np.append(-level, level) - limits)[kept], np.vstack([-slopes.real, slopes.real])[
+            kept
+        ]
+
+    return residuals
+
+
+def least_squares(residuals: Residuals, x: Any, box: Any, effort: Effort = _THOROUGH) -> Any:
+    """The best point, or `None` if the search fails."""
+    import numpy as np
+
+    cached = lru_cache(1)(lambda key: residuals(np.array(key)))
+    if not all(np.isfinite(part).all() for part in cached(tuple(x))):
+        return None
+    found = optional("scipy.optimize", "scipy").least_squares(
+        lambda x: cached(tuple(x))[0],
+        x,
+        lambda x: np.nan_to_num(cached(tuple(x))[1]),
+        box,
+        ftol=effort.tolerance,
+        xtol=effort.tolerance,
+        gtol=1e-14,
+        max_nfev=effort.steps,
+    )
+    return found.x if found.success else None
+
+
+def _minimax(residuals: Residuals, x: Any, box: Any, effort: Effort) -> Any:
+    """The least t that no residual passes."""
+    import numpy as np
+
+    cached = lru_cache(1)(lambda key: residuals(np.array(key[:-1])))
+    constraint = {
+        "type": "ineq",
+        "fun": lambda z: z[-1] - cached(tuple(z))[0],
+        "jac": lambda z: np.insert(-cached(tuple(z))[1], len(x), 1, axis=1),
+    }
+    found = optional("scipy.optimize", "scipy").minimize(
+        lambda z: z[-1],
+        np.append(x, residuals(x)[0].max()),
+        jac=lambda z: np.eye(len(z))[-1],
+        bounds=[*zip(*box, strict=True), (-1, None)],
+        constraints=constraint,
+        method="SLSQP",
+        options={"maxiter": effort.steps, "ftol": 10 * effort.tolerance},
+    )
+    return found.x[:-1] if found.success else None
+
+
+def _target(circuit: Circuit, output: Quantity, target: Any, band: Any) -> Mask | Table:
+    if isinstance(target, Mask | Table) and band is not None:
+        raise ExtalgError("a table or a mask has its own frequencies: leave the band out")
+    if isinstance(target, Mask):
+        return checked_mask(target)
+    if isinstance(target, Table):
+        hertz, traces = checked_table(target)
+        own = traces_of(circuit, traces, [output], str(output))
+        if output not in own:
+            raise ExtalgError(
+                f"the table must have one trace of {output}, and has {listing(traces)}: name "
+                "that output"
+            )
+        return Table(hertz, {"": own[output]})
+    found = corners((function := as_function(target))._in_s())
+    if band is None:
+        if not (sizes := [abs(root) / (2 * pi) for root, _ in found or () if root]):
+            raise ExtalgError("the target has no poles or zeros to tell a band from: give one")
+        band = min(sizes) / 30, max(sizes) * 30
+    hertz = refined_grid(checked_band(band), 8, [(root, k) for root, k in found or () if root.real])
+    return Table(hertz, {"": function.frequency_response(hertz)})
+
+
+def _box(
+    circuit: Circuit, nominal: Mapping[str, float], bounds: Mapping[str, tuple[Value, Value]]
+) -> Any:
+    import numpy as np
+
+    from extalg.analysis.design.free_values import freed
+
+    box = dict.fromkeys(nominal, (-_RANGE, _RANGE))
+    for pattern, ends in bounds.items():
+        matched = [*freed(circuit, pattern, required=False)[1], pattern]
+        if not (names := [n for n in nominal if n.casefold() in map(str.casefold, matched)]):
+            raise ExtalgError(
+                f"the bounds {pattern} match no free element: free it, or leave them out"
+            )
+        for name in names:
+            ratios = sorted(float(exact(end).rational or 0) / nominal[name] for end in ends)
+            if len(ratios) != 2 or not 0 < ratios[0] < ratios[1]:
+                raise ExtalgError(
+                    f"the bounds of {name} must be two different numbers with the sign of its value"
+                )
+            box[name] = log(ratios[0]), log(ratios[1])
+    return np.array([*box.values()]).T
+
+
+def fit(
+    circuit: Circuit,
+    free: Iterable[str],
+    target: Any,
+    source: str | None = None,
+    output: str | None = None,
+    *,
+    band: tuple[Value, Value] | None = None,
+    bounds: Mapping[str, tuple[Value, Value]] | None = None,
+    method: str = "least-squares",
+    within: float = 0.05,
+) -> Fit:
+    """Values for the free elements that bring H to a `Table`, a `Mask` or a transfer function.
+
+    `method` is `least-squares` or `minimax`. The search is local: it starts from the netlist's
+    values, and from a few seeded others. The fit has `met` a mask that it keeps to, and any other
+    target if no residual passes `within`. The operating point of transistors follows the values.
+
+    >>> import extalg
+    >>> fit(extalg.parse("V1 in 0\\nR1 in out 1k\\nC1 out 0 1n"), ["R1"], "1/(1 + s/1e5)").values
+    {'R1': 10000.0}
+    """
+    import numpy as np
+
+    from extalg.analysis.design.free_values import Response, freed
+    from extalg.analysis.design.rebiased import Rebiased, acting_on_bias, with_values
+
+    method = find_name(method, ("least-squares", "minimax"), "method of fitting")
+    given, (circuit, source, wanted) = circuit, signals(circuit, source, output)
+    free = [free] if isinstance(free, str) else list(free)
+    supplies = acting_on_bias(circuit, free)
+    symbolic, nominal = freed(circuit, free, required=not supplies)
+    nominal |= supplies
+    goal, box, start = (
+        _target(circuit, wanted, target, band),
+        _box(circuit, nominal, bounds or {}),
+        np.array([*nominal.values()]),
+    )
+    follows = circuit._may_move_bias(nominal)
+    effort = _WITH_NGSPICE if follows else _THOROUGH
+    kind = Rebiased if follows else Response
+    response = kind(circuit if follows else symbolic, source, wanted, nominal, goal.frequencies)
+    masked = isinstance(goal, Mask)
+    plain = (
+        _mask_residuals(response, start, goal)
+        if isinstance(goal, Mask)
+        else log_residuals(response, start, goal.traces[""])
+    )
+    if not masked and (count := len(plain(0 * start)[0])) < len(start):
+        raise ExtalgError(
+            f"{count} numbers cannot set {len(start)} values: add points, or free fewer elements"
+        )
+
+    def excess(x: Any) -> tuple[Any, Any]:
+        """What least squares drives to zero: for a mask, the excess over a hair inside it."""
+        r, jacobian = plain(x)
+        return (
+            (np.maximum(r + 1e-6, 0), jacobian * (r > -1e-6)[:, None]) if masked else (r, jacobian)
+        )
+
+    def signed(x: Any) -> tuple[Any, Any]:
+        r, jacobian = plain(x)
+        return (r, jacobian) if masked else (np.append(r, -r), np.vstack([jacobian, -jacobian]))
+
+    random, found = np.random.default_rng(0), []
+    for trial in range(effort.starts):
+        report("fitting", trial, effort.starts)
+        x = np.clip(random.normal(0, trial / 2, len(start)), *box)
+        x = least_squares(excess, x, box, effort)
+        if x is not None and method == "minimax" and (masked or abs(plain(x)[0]).max() > 1e-9):
+            x = _minimax(signed, x, box, effort)
+        if x is not None:
+            found.append(
+                (signed(x)[0].max() if method == "minimax" else np.linalg.norm(excess(x)[0]), x)
+            )
+            if signed(x)[0].max() <= (0 if masked else 1e-6):
+                break
+    if not found:
+        raise ExtalgError(
+            "the fit does not converge: start from values nearer the target, or give bounds"
+        )
+    best = next(x for score, x in found if score <= min(s for s, _ in found) + 1e-9)
+    values = {
+        name: float(f"{value:.10g}")
+        for name, value in zip(nominal, start * np.exp(best), strict=True)
+    }
+    x = np.log(np.array([*values.values()]) / start)
+    errors = signed(x)[0]
+    worst = float(errors.max())
+    fitted = (with_values(circuit, values) if follows else symbolic.subs(values))._as_given()
+    if not follows:  # the sources keep their symbols
+        fitted = fitted._changed(given._named[e.name] if e._DRIVE else e for e in fitted)
+    residual = float(np.sqrt(np.mean(np.maximum(errors, 0) ** 2) * (1 if masked else 2)))
+    return Fit(fitted, values, residual, worst, worst <= (0 if masked else within))

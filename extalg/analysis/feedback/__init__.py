@@ -1,0 +1,1 @@
+"""Return differences, of one loop and of several, and margins."""

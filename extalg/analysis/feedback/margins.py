@@ -1,0 +1,166 @@
+"""Gain and phase margins. The crossovers are certified roots; only the results are floats.
+
+The rule that positive margins mean a stable loop holds for a stable T whose magnitude passes 1
+once. So the roots of 1 + T are found too, and margins that could mislead say so.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from math import inf
+from typing import Any, NamedTuple
+
+from flint import acb, arb
+
+from extalg.algebra.balls import FLOAT_BITS, PRECISIONS, precision, to_complex
+from extalg.algebra.expression import ONE, ZERO, Expression, S
+from extalg.algebra.ring import LAPLACE
+from extalg.analysis.insight.poles import verdict
+from extalg.errors import ExtalgError, ExtalgWarning, LimitError, listing
+from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.roots import (
+    ball_polynomial,
+    check_rational,
+    check_real,
+    divide,
+    gcd,
+    roots,
+    square_free,
+)
+from extalg.values.exact import Value
+
+
+class Margins(NamedTuple):
+    """The smallest margins, in decibels and degrees, and where they are, in hertz.
+
+    Without a crossover the margin is infinite and its frequency `None`. If T tends to a negative
+    number, there is a phase crossover at the frequency `inf`.
+    """
+
+    gain_margin: float
+    phase_margin: float
+    phase_crossover: float | None
+    gain_crossover: float | None
+    phase_crossovers: tuple[tuple[float, float], ...]
+    """Every frequency at which T is real and negative, with its gain margin."""
+    gain_crossovers: tuple[tuple[float, float], ...]
+    """Every frequency at which |T| = 1, with its phase margin."""
+
+
+class Loop(NamedTuple):
+    margins: Margins
+    stability: str
+    """By the zeros of 1 + T."""
+    doubts: list[str]
+    """Why the margins do not decide that stability, if they do not."""
+
+
+def margins(loop_gain: NetworkFunction, values: Mapping[Any, Value] | None = None) -> Margins:
+    """The margins of a loop gain T against the point −1, at the given or the netlist's values.
+
+    Where they do not decide whether the closed loop is stable, as when T has poles on the right,
+    a warning says why, and whether it is. A circuit may also have modes that cancel out of T:
+    `stability(circuit)` takes those in.
+
+    >>> import extalg
+    >>> found = margins(extalg.NetworkFunction("4/(1 + s)^3"))
+    >>> round(found.gain_margin, 2), round(found.phase_margin, 2)
+    (6.02, 27.14)
+    """
+    loop = closed_loop(as_function(loop_gain)._in_s(values))
+    if loop.doubts:
+        warnings.warn(
+            f"these margins do not decide stability, as {listing(loop.doubts)}: by the zeros of "
+            f"1 + T, the closed loop is {loop.stability}",
+            ExtalgWarning,
+            stacklevel=2,
+        )
+    return loop.margins
+
+
+def closed_loop(gain: Expression) -> Loop:
+    check_rational(gain)
+    check_real(gain)
+    num, den = gain.numerator, gain.denominator
+    mirrored_num, mirrored_den = (part.substitute({LAPLACE: -S}) for part in (num, den))
+    unit, real = num * mirrored_num - den * mirrored_den, num * mirrored_den - den * mirrored_num
+    if not unit:
+        raise ExtalgError("the loop gain has the magnitude 1 at every frequency: it has no margins")
+    # A function that is always real is taken at 0 Hz.
+    phases = sorted([*_crossovers(gain, real or S, _decibels), *_at_infinity(gain)])
+    gains = sorted(_crossovers(gain, unit, _degrees))
+    worst = [min(found, key=lambda x: abs(x[1]), default=(None, inf)) for found in (phases, gains)]
+    found = Margins(worst[0][1], worst[1][1], worst[0][0], worst[1][0], (*phases,), (*gains,))
+    stability = verdict(roots(num + den))
+    return Loop(found, stability, _doubts(gain, found, stability))
+
+
+def _decibels(gain: acb) -> arb | None:
+    return None if gain.real > 0 else -20 * abs(gain).log() / arb(10).log()
+
+
+def _degrees(gain: acb) -> arb:
+    return (-gain).arg() * 180 / arb.pi()
+
+
+def _crossovers(
+    gain: Expression, condition: Expression, margin: Callable[[acb], arb | None]
+) -> Iterator[tuple[float, float]]:
+    """The frequencies at which a polynomial is zero, each with its margin if it has one."""
+    num, den = gain.numerator, gain.denominator
+    for factor, _ in square_free(condition):
+        # No ball can show that T is exactly −1, 1, 0 or infinite, but a common factor does.
+        for where, value in ((num + den, -ONE), (num - den, ONE), (num, None), (den, None)):
+            factor = divide(factor, common := gcd(factor, where))[0].numerator
+            if value is not None:
+                yield from _measured(value, common, margin)
+        yield from _measured(gain, factor, margin)
+
+
+def _measured(
+    gain: Expression, condition: Expression, margin: Callable[[acb], arb | None]
+) -> list[tuple[float, float]]:
+    for bits in PRECISIONS:
+        points = [r.ball for r in roots(condition, bits) if r.ball.real.is_zero()]
+        with precision(2 * bits):
+            num, den = ball_polynomial(gain.numerator), ball_polynomial(gain.denominator)
+            gains = [(s.imag / (2 * arb.pi()), num(s) / den(s)) for s in points if s.imag >= 0]
+            found = [(hertz, size) for hertz, t in gains if (size := margin(t)) is not None]
+            if all(size.rel_accuracy_bits() >= FLOAT_BITS for _, size in found):
+                return [(float(hertz), float(size)) for hertz, size in found]
+    raise LimitError("a margin cannot be told from zero: give the irrational values rational ones")
+
+
+def _at_infinity(gain: Expression) -> list[tuple[float, float]]:
+    """A loop gain that ends on the negative real axis reaches −1 there, if it is scaled."""
+    num, den = gain.numerator, gain.denominator
+    if not (degree := den.degree(LAPLACE)) or num.degree(LAPLACE) != degree:
+        return []
+    limit = num.coefficients(LAPLACE)[degree] / den.coefficients(LAPLACE)[degree]
+    return [(inf, size) for _, size in _measured(limit, S, _decibels)]
+
+
+def _doubts(gain: Expression, found: Margins, stability: str) -> list[str]:
+    num, den = gain.numerator, gain.denominator
+    growing = sum(root.multiplicity for root in roots(den) if root.ball.real > 0)
+    doubts = []
+    if growing:
+        doubts.append(f"T has {growing} pole{'s' * (growing > 1)} on the right")
+    if num.degree(LAPLACE) > den.degree(LAPLACE):
+        doubts.append("|T| grows without bound with frequency")
+    if len(found.gain_crossovers) > 1:
+        doubts.append(f"|T| is 1 at {len(found.gain_crossovers)} frequencies")
+    if not found.gain_crossovers:
+        # |T| then stays on one side of 1, so that 0 Hz tells which.
+        excess = (num * num - den * den).substitute({LAPLACE: ZERO})
+        if to_complex(excess / (num * num + den * den).substitute({LAPLACE: ZERO})).real > 0:
+            doubts.append("|T| never falls to 1")
+    if stability == "stable" and any(size < 0 for _, size in found.phase_crossovers):
+        doubts.append("less gain can make the loop unstable")
+    suggested = {
+        "stable" if size > 0 else "unstable" if size < 0 else "marginal"
+        for size in (found.gain_margin, found.phase_margin)
+        if size != inf
+    }
+    if not doubts and (suggested or {"stable"}) != {stability}:
+        doubts.append("their signs do not tell how T goes round -1")
+    return doubts

@@ -1,0 +1,209 @@
+"""Bode's return differences of one element, and what is built from them.
+
+The element's value is replaced by a symbol x, so one determinant Δ(x) gives both Δ at its own
+value and Δ at the reference.
+"""
+
+from typing import NamedTuple
+
+from extalg.algebra.expression import Expression, variable
+from extalg.algebra.ring import LAPLACE
+from extalg.analysis.ports import input_impedance
+from extalg.analysis.transfer import signals
+from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.diagnosis import why_singular
+from extalg.circuit.edits import open_port, with_mutuals
+from extalg.circuit.elements import VCCS, Admittance, Current, Short
+from extalg.circuit.network import MARKER, Network, branches_of
+from extalg.diagrams.diagram import Diagram
+from extalg.diagrams.identity import powers, vanishes
+from extalg.diagrams.lowest import Ratio, split_closed
+from extalg.errors import ExtalgError, SingularError, find_name
+from extalg.functions.function import NetworkFunction, as_function
+from extalg.methods import choice
+from extalg.values.exact import Value, exact, respelled
+
+_X = "(x)"
+
+
+class _Varied:
+    """A circuit in which one element has the value x."""
+
+    def __init__(self, circuit: Circuit, name: str, reference: Value, view: str) -> None:
+        self.given, self.name = as_circuit(circuit), circuit[name].name
+        self.reference = respelled(exact(reference), circuit.symbols)
+        circuit = with_mutuals(circuit)
+        element = circuit._named.get(self.name)
+        if element is None or element._own is None or element._DRIVE:
+            raise ExtalgError(
+                f"{self.name} has no one value that feeds back: name a gain or a passive element"
+            )
+        self.value, varied = element._own, element._with(variable(_X))
+        if find_name(view, ("own", "admittance"), "view") == "admittance" and not isinstance(
+            element, VCCS
+        ):
+            branch = branches_of(circuit).get(self.name)
+            law = {quantity: c for c, quantity in branch.law} if branch else {}
+            if not branch or law.keys() != {branch.ends, Current(self.name)}:
+                raise ExtalgError(f"{self.name} has no admittance of its own: leave the view out")
+            self.value = law[branch.ends] / branch.impedance
+            varied = Admittance(self.name, *branch.ends, variable(_X))
+        self.circuit = circuit._probed(varied)
+
+    def function(self, ratio: Ratio) -> NetworkFunction:
+        nominal = dict.fromkeys(self.reference.symbols - {LAPLACE}) | {**self.given._nominal}
+        return NetworkFunction._of(ratio, nominal)
+
+    def determinant(self) -> Diagram:
+        network = Network.of(self.circuit, self._currents())
+        diagram = choice.determinant(network)
+        if vanishes(self.at(diagram, self.value).num):
+            raise why_singular(Network.of(self.given))
+        return diagram
+
+    def _currents(self) -> list[Current]:
+        element = self.circuit[self.name]
+        return [*map(Current, [*element._branches(), *getattr(element, "inductors", ())])]
+
+    def closed(self, source: str | None, output: str | None) -> Ratio:
+        """N(x) and D(x)."""
+        circuit, source, wanted = signals(self.circuit, source, output)
+        network = Network.of(circuit, [Current(source), wanted, *self._currents()])
+        ratio = split_closed(choice.determinant(network.closed(source, wanted)), MARKER)
+        if vanishes(self.at(ratio.den, self.value).num):
+            raise why_singular(Network.of(self.given))
+        return ratio
+
+    def at(self, diagram: Diagram, value: Expression) -> Ratio:
+        return Ratio.over(diagram, []).substitute({_X: value})
+
+    def against_reference(self, top: Ratio, diagram: Diagram, what: str) -> NetworkFunction:
+        bottom = self.at(diagram, self.reference)
+        if vanishes(bottom.num):
+            raise SingularError(
+                f"the reference value {self.reference} of {self.name} makes the {what} vanish: "
+                "choose another reference"
+            )
+        return self.function(Ratio(top.num * bottom.den, top.den * bottom.num))
+
+    def difference(self, diagram: Diagram, what: str = "determinant") -> NetworkFunction:
+        return self.against_reference(self.at(diagram, self.value), diagram, what)
+
+    def ratio(self, diagram: Diagram) -> NetworkFunction:
+        if max(powers(diagram, _X), default=0) > 1:
+            return as_function(self.difference(diagram) - 1)
+        step = Ratio.of(self.value - self.reference)
+        top = Ratio(step.num * diagram.select({_X: 1}), step.den)
+        return self.against_reference(top, diagram, "determinant")
+
+
+def return_difference(
+    circuit: Circuit,
+    element: str,
+    reference: Value = 0,
+    *,
+    view: str = "own",
+    opened: object = None,
+    shorted: object = None,
+) -> NetworkFunction:
+    """F = Δ/Δ(reference), with every source set to zero.
+
+    Δ is linear in the element's own quantity, so a resistor counts as an impedance; with
+    `view="admittance"` it, and the reference, are admittances. `opened` and `shorted` are ports
+    (a node, a pair of nodes or a source's name) to hold open or shorted.
+
+    >>> import extalg
+    >>> follower = extalg.parse("V1 in 0\\nG1 0 out in out gm\\nR1 out 0")
+    >>> return_difference(follower, "G1")
+    R1*gm + 1
+    """
+    if opened is not None:
+        circuit, _ = open_port(as_circuit(circuit), opened)
+    if shorted is not None:
+        circuit, name = open_port(as_circuit(circuit), shorted)
+        circuit = circuit._probed(Short(name, *circuit[name].nodes))
+    varied = _Varied(circuit, element, reference, view)
+    return varied.difference(varied.determinant())
+
+
+def return_ratio(
+    circuit: Circuit, element: str, reference: Value = 0, *, view: str = "own"
+) -> NetworkFunction:
+    """T = F − 1, the loop gain: positive for negative feedback. See `return_difference`."""
+    varied = _Varied(circuit, element, reference, view)
+    return varied.ratio(varied.determinant())
+
+
+def null_return_difference(
+    circuit: Circuit,
+    element: str,
+    source: str | None = None,
+    output: str | None = None,
+    reference: Value = 0,
+    *,
+    view: str = "own",
+) -> NetworkFunction:
+    """F̂ = N/N(reference): the return difference while the source holds the output at zero.
+
+    Then H/H(reference) = F̂/F.
+    """
+    varied = _Varied(circuit, element, reference, view)
+    return varied.difference(varied.closed(source, output).num, "numerator's cofactor")
+
+
+class AsymptoticGain(NamedTuple):
+    """H = (ideal·T + direct)/(1 + T), with T the loop gain."""
+
+    ideal: NetworkFunction
+    direct: NetworkFunction
+    loop_gain: NetworkFunction
+
+
+def asymptotic_gain(
+    circuit: Circuit,
+    element: str,
+    source: str | None = None,
+    output: str | None = None,
+    *,
+    view: str = "own",
+) -> AsymptoticGain:
+    """The gain with the element infinite, the gain with it zero, and its return ratio.
+
+    >>> import extalg
+    >>> stage = extalg.parse("V1 in 0\\nE1 out 0 in m A\\nR1 out m\\nR2 m 0")
+    >>> asymptotic_gain(stage, "E1")
+    AsymptoticGain(ideal=(R1 + R2)/R2, direct=0, loop_gain=A*R2/(R1 + R2))
+    """
+    varied = _Varied(circuit, element, 0, view)
+    closed = varied.closed(source, output)
+    loop_gain, degree = varied.ratio(closed.den), max(max(powers(p, _X), default=0) for p in closed)
+    if degree > 1 or not loop_gain:
+        cause = "enters the gain squared" if degree > 1 else "is in no feedback loop"
+        raise SingularError(
+            f"{varied.name} {cause}, so there is no ideal gain: name another element"
+        )
+    ideal, direct = (Ratio(*(part.select({_X: k}) for part in closed)) for k in (1, 0))
+    return AsymptoticGain(varied.function(ideal), varied.function(direct), loop_gain)
+
+
+class Blackman(NamedTuple):
+    """impedance = dead·shorted/opened: that at the reference, and two return differences."""
+
+    impedance: NetworkFunction
+    dead: NetworkFunction
+    shorted: NetworkFunction
+    opened: NetworkFunction
+
+
+def blackman(
+    circuit: Circuit, element: str, port: object, reference: Value = 0, *, view: str = "own"
+) -> Blackman:
+    """Blackman's impedance at a port. A source across the port is taken out."""
+    circuit, name = open_port(as_circuit(circuit), port)
+    varied = _Varied(circuit, element, reference, view)
+    short, open_ = (
+        return_difference(circuit, element, reference, view=view, shorted=end)
+        for end in (name, None)
+    )
+    dead = input_impedance(varied.circuit._substituted({_X: varied.reference}), name)
+    return Blackman(dead * short / open_, dead, short, open_)

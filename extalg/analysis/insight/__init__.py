@@ -1,0 +1,1 @@
+"""Answers that a person can read: short formulas, poles, and responses."""

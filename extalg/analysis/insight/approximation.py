@@ -1,0 +1,204 @@
+"""Short formulas: simplify the circuit, expand what is left, drop terms, and measure the error.
+
+Ranking terms alone fails on amplifiers, whose large terms nearly cancel in value. The search
+works in floats. Its result is measured against the exact function, and the search is repeated
+with the worst frequency added until the tolerance holds.
+"""
+
+import warnings
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from extalg.algebra.expression import ONE, Expression, variable
+from extalg.algebra.ring import LAPLACE
+from extalg.analysis.insight.frequency import checked_band, corners, has_corners, refined_grid
+from extalg.analysis.insight.terms import MOST_TERMS, pruned
+from extalg.analysis.transfer import signals, solve
+from extalg.budget import figure
+from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.elements import Current
+from extalg.circuit.network import Network
+from extalg.circuit.signals import with_source
+from extalg.errors import ExtalgError, ExtalgWarning
+from extalg.functions.function import NetworkFunction
+from extalg.methods import choice
+
+_LONG = 100
+_FEW = 8
+_HORIZON = 0.6
+_BUDGETS = (0.999, 0.99, 0.95, 0.8, 0.5, 0.1, 0.001)  # shares of the tolerance, try by try
+
+
+class Approximation(NamedTuple):
+    function: NetworkFunction
+    error: float
+    """The largest relative complex error that was found in the band."""
+    frequency: float
+    """Where that is, in hertz."""
+    opened: tuple[str, ...]
+    shorted: tuple[str, ...]
+    ideal: tuple[str, ...]
+    """Controlled sources whose gain was made infinite."""
+
+
+def _size(function: NetworkFunction) -> int:
+    return sum(
+        part.term_bound
+        for part in (
+            function._lowest if function._trimmed.within(MOST_TERMS) else function._trimmed
+        )
+    )
+
+
+def _movable(named: Circuit, network: Network, chosen: bool) -> list[str]:
+    """The elements that may be opened, shorted or made ideal."""
+    elements = [
+        e for e in named if e.name in network.branches and len(e._branches()) == 1 and not e._DRIVE
+    ]
+    numbers = [e for e in elements if e._own is not None and not e._own.symbols - {LAPLACE}]
+    symbols = [e for e in elements if e._own is not None and e._own.symbols - {LAPLACE}]
+    # A few symbols among numbers are what the user asks about. One of them could be made ideal,
+    # and leave its part to a number; so they go only when their terms are dropped.
+    spared = {e.name for e in symbols} if chosen and numbers and len(symbols) <= _FEW else set()
+    return [e.name for e in elements if e.name not in spared]
+
+
+def worst_error(
+    approximate: Expression, exact: Expression, band: tuple[float, float]
+) -> tuple[float, float]:
+    """The largest relative error and its frequency, from the exact quotient of the two."""
+    import numpy as np
+
+    from extalg.functions.response import response
+
+    ratio = approximate / exact
+    found = corners(ratio)
+    for root, count in found or ():
+        if not root.real and band[0] <= root.imag / (2 * np.pi) <= band[1]:
+            return np.inf if count < 0 else 1.0, root.imag / (2 * np.pi) * (1 + 1e-10)
+    hertz = refined_grid(band, 60 if found is not None else 300, found)
+    for _ in range(4):  # look closer around the highest peaks
+        errors = abs(response(ratio - 1, hertz))
+        padded = np.pad(errors, 1)
+        peaks = np.flatnonzero((errors >= padded[:-2]) & (errors >= padded[2:]))
+        worst = float(errors.max()), float(hertz[errors.argmax()])
+        around = [hertz[max(k - 1, 0) : k + 2] for k in peaks[np.argsort(-errors[peaks])][:8]]
+        hertz = np.unique(
+            [f for near in around for f in [*near, *np.linspace(near[0], near[-1], 12)]]
+        )
+    return worst
+
+
+def approximate(
+    circuit: Circuit,
+    source: str | None = None,
+    output: str | None = None,
+    band: tuple[Any, Any] = (1, 1e5),
+    tolerance: float = 0.05,
+) -> Approximation:
+    """A short formula in the names of the elements that matter, at the netlist's values.
+
+    Its relative complex error is within the tolerance over the band, in hertz. If symbols were
+    chosen with `Circuit.symbolic`, it is in the circuit's symbols, and other values stay numbers.
+
+    >>> import extalg
+    >>> circuit = extalg.parse("V1 in 0\\nR1 in out 1k\\nC1 out 0 1u\\nR2 out 0 1Meg")
+    >>> found = approximate(circuit, band=(1, 1e4), tolerance=0.01)
+    >>> found.function, found.opened, round(found.error, 6)
+    (1/(1 + C1*R1*s), ('R2',), 0.001)
+    """
+    from extalg.analysis.insight.naming import has_chosen_symbols
+
+    chosen = has_chosen_symbols(as_circuit(circuit))
+    return shortened(circuit, source, output, band, tolerance, chosen)[0]
+
+
+def shortened(
+    circuit: Circuit,
+    source: str | None,
+    output: str | None,
+    band: tuple[Any, Any],
+    tolerance: float,
+    chosen: bool,
+) -> tuple[Approximation, Expression]:
+    """A short formula, in the circuit's own symbols if those are `chosen`, and the exact one."""
+    import numpy as np
+
+    from extalg.analysis.design.free_values import at_values
+    from extalg.analysis.insight.naming import with_fixed_bias, with_names
+    from extalg.analysis.insight.simplification import changes
+    from extalg.functions.response import response
+
+    band = checked_band(band)
+    if not isinstance(tolerance, int | float | Fraction) or not 0 < tolerance < 1:
+        raise ExtalgError(
+            f"the tolerance is {tolerance!r}: give a fraction between 0 and 1, such as 0.05"
+        )
+    _, source, wanted = signals(circuit, source, output)
+    # A source across two nodes comes in last: it has no value to name, and no say in the bias.
+    numeric, named = (
+        with_source(prepare(circuit), source)[0]
+        for prepare in (at_values, with_fixed_bias if chosen else with_names)
+    )
+    if not (exact := solve(numeric, source, wanted)._in_s()):
+        raise ExtalgError(f"{wanted}/{source} is identically zero: check the source and the output")
+    network, symbolic = (Network.of(c, [Current(source), wanted]) for c in (numeric, named))
+    movable = _movable(named, network, chosen)
+    absent = {
+        n: b.law for n, b in network.branches.items() if len(b.law) < len(symbolic.branches[n].law)
+    }
+    hertz = refined_grid(band, 8, corners(exact))
+
+    def formula(laws: dict[str, Any], budget: float) -> NetworkFunction:
+        simpler = Network(b._replace(law=laws.get(n, b.law)) for n, b in symbolic.branches.items())
+        function = NetworkFunction._of(
+            choice.quotient(simpler.closed(source, wanted)), named._nominal
+        )
+        if not function or not function._trimmed.within(MOST_TERMS):
+            return function
+        parts = function._expanded
+        at = {
+            v: response(variable(v).substitute(named._defaults), hertz)
+            for p in parts
+            for v in p.variables
+        }
+        return function._like(pruned(parts, at, target, budget))
+
+    for share in _BUDGETS:
+        target, budget = response(exact, hertz), float(tolerance) * share
+        # Later changes may undo the error of earlier ones, so look well past the budget. And the
+        # last ones use up room that dropping terms might use better, so try a few.
+        made = [*changes(network, movable, source, wanted, hertz, target, max(budget, _HORIZON))]
+        ends = [0, *(k + 1 for k, (_, error) in enumerate(made) if error <= budget)]
+        zeros = {name: law for name, law in absent.items() if len(law) == 1}
+        tries = [{name: ((ONE, q),) for (name, q), _ in made[:end]} | zeros for end in ends[:-5:-1]]
+        function, laws = min(
+            ((formula(laws, budget), laws) for laws in tries), key=lambda pair: _size(pair[0])
+        )
+        error, frequency = worst_error(function._in_s(), exact, band)
+        if error <= tolerance:
+            break
+        hertz = np.union1d(hertz, [frequency])
+    else:
+        function, laws, error, frequency = solve(named, source, wanted), {}, 0.0, band[0]
+    if (size := _size(function)) > _LONG:
+        warnings.warn(
+            f"a tolerance of {float(tolerance):.3g} over this band leaves a long formula, of up to "
+            f"{figure(size)} terms: allow more error, or narrow the band",
+            ExtalgWarning,
+            stacklevel=3,
+        )
+    if error and not has_corners(function._in_s() / exact):
+        warnings.warn(
+            "with a delay or so high a degree, the error is found on a plain grid of frequencies, "
+            "which can miss a very sharp resonance: narrow the band around any that you know of",
+            ExtalgWarning,
+            stacklevel=3,
+        )
+    kinds: list[list[str]] = [[], [], []]
+    for name in (n for n in network.branches if n in laws):
+        quantity = laws[name][0][1]
+        kinds[
+            0 if quantity == Current(name) else 1 if quantity == network.branches[name].ends else 2
+        ].append(name)
+    return Approximation(function, error, frequency, *map(tuple, kinds)), exact

@@ -1,0 +1,144 @@
+"""Magnitude, phase and group delay: as SymPy formulas in `omega`, or as arrays of floats."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from extalg.algebra.atoms import IMAGINARY
+from extalg.algebra.balls import to_complex
+from extalg.algebra.expression import Expression, S, symbol
+from extalg.algebra.ring import LAPLACE, Atom
+from extalg.errors import ExtalgError
+from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.roots import check_rational, check_real, roots
+from extalg.values.exact import exact
+
+_ROOTED_DEGREE = 120
+
+
+def has_corners(value: Expression) -> bool:
+    """Whether the zeros and poles are in reach: there is no delay, and the degree is moderate."""
+    delayed = any(isinstance(v, Atom) and v.symbols for v in value.variables)
+    degree = max(part.degree(LAPLACE) for part in (value.numerator, value.denominator))
+    return bool(value) and not delayed and degree <= _ROOTED_DEGREE
+
+
+def corners(value: Expression) -> list[tuple[complex, int]] | None:
+    """Zeros and poles, with multiplicities that are negative for poles, if they are in reach."""
+    if not has_corners(value):
+        return None
+    parts = value.numerator, value.denominator
+    return [
+        (complex(r.ball), sign * r.multiplicity)
+        for part, sign in zip(parts, (1, -1), strict=True)
+        for r in roots(part, 50)
+    ]
+
+
+def refined_grid(
+    band: tuple[float, float], per_decade: int, found: Iterable[tuple[complex, int]] | None
+) -> Any:
+    """Frequencies in hertz, evenly spaced on a log scale, and closer around each resonance."""
+    import numpy as np
+
+    low, high = band
+    parts = [np.geomspace(low, high, max(int(per_decade * np.log10(high / low)), per_decade) + 1)]
+    for root, _ in found or ():
+        if root.imag > abs(root.real):
+            width = max(abs(root.real), 1e-7 * root.imag)
+            steps = np.geomspace(
+                width / 4, root.imag / 4, int(per_decade / 4 * np.log10(root.imag / width)) + 3
+            )
+            parts.append(
+                (root.imag + np.concatenate([steps, -steps, [0] * bool(root.real)])) / (2 * np.pi)
+            )
+    grid = np.unique(np.concatenate(parts))
+    return grid[(grid >= low) & (grid <= high)]
+
+
+def checked_band(band: Any) -> tuple[float, float]:
+    try:
+        low, high = (float(exact(end).rational or 0) for end in band)
+    except (TypeError, ValueError, AttributeError, OverflowError):
+        low = high = 0
+    if not 0 < low < high:
+        raise ExtalgError(f"the band is {band!r}: give (low, high) in hertz, with 0 < low < high")
+    return low, high
+
+
+def _on_the_axis(function: NetworkFunction, build: Any) -> list[Any]:
+    check_rational(value := function._expression())
+    check_real(value)
+    if "omega" in value.symbols:
+        raise ExtalgError("the function has a symbol omega, which is the frequency here: rename it")
+    mirrored = value.substitute({LAPLACE: -S})
+    return [
+        x.substitute({LAPLACE: IMAGINARY * symbol("omega")}).to_sympy()
+        for x in build(value, mirrored)
+    ]
+
+
+def magnitude(function: NetworkFunction, frequencies: Any = None) -> Any:
+    """|H|: a formula in `omega` for real symbols, or an array for frequencies in hertz.
+
+    >>> import extalg
+    >>> magnitude(extalg.NetworkFunction("1/(1 + s*T)"))
+    sqrt(1/(T**2*omega**2 + 1))
+    """
+    if frequencies is not None:
+        return abs(as_function(function).frequency_response(frequencies))
+    import sympy
+
+    return sympy.sqrt(*_on_the_axis(as_function(function), lambda h, conjugate: [h * conjugate]))
+
+
+def phase(function: NetworkFunction, frequencies: Any = None) -> Any:
+    """The phase in radians. The array is unwrapped: it is continuous from low frequencies up.
+
+    For a function with a delay, or of a degree above 120, the frequencies must lie close enough.
+    """
+    function = as_function(function)
+    if frequencies is None:
+        import sympy
+
+        def parts(h: Expression, conjugate: Expression) -> list[Expression]:
+            product = h.numerator * h.denominator.substitute({LAPLACE: -S})
+            other = product.substitute({LAPLACE: -S})
+            return [(product - other) / IMAGINARY / 2, (product + other) / 2]
+
+        return sympy.atan2(*_on_the_axis(function, parts))
+    import numpy as np
+
+    angles = np.angle(function.frequency_response(frequencies))
+    if (found := corners(value := function._in_s())) is None:
+        return np.unwrap(angles) if angles.ndim else angles
+    s = 2j * np.pi * np.asarray(frequencies, float)
+    lowest = [part.coefficients(LAPLACE) for part in (value.numerator, value.denominator)]
+    estimate = np.angle(to_complex(lowest[0][min(lowest[0])] / lowest[1][min(lowest[1])]))
+    for root, count in found:  # a root on the axis counts as just left of it
+        factor = 1 - s / (root - 1e-12 * abs(root) * (not root.real)) if root else s
+        estimate = estimate + count * np.angle(factor)
+    return angles + 2 * np.pi * np.round((estimate - angles) / (2 * np.pi))
+
+
+def group_delay(function: NetworkFunction, frequencies: Any = None) -> Any:
+    """−dφ/dω in seconds, from the exact derivative. See `magnitude`.
+
+    >>> import extalg
+    >>> group_delay(extalg.NetworkFunction("1/(1 + s*T)"))
+    T/(T**2*omega**2 + 1)
+    """
+    function = as_function(function)
+    if not function:
+        raise ExtalgError("the function is zero everywhere, so it has no phase: check its output")
+
+    def slope(h: Expression) -> Expression:
+        return h.derivative(LAPLACE) / h
+
+    if frequencies is None:
+        return _on_the_axis(function, lambda h, conjugate: [(slope(conjugate) - slope(h)) / 2])[0]
+    from extalg.functions.response import response
+
+    value = function._in_s()
+    for part, sign in ((value.numerator, -1), (value.denominator, 1)):  # s alone delays nothing
+        value = value * S ** (sign * min(part.coefficients(LAPLACE)))
+    return -response(slope(value), frequencies).real

@@ -1,0 +1,201 @@
+"""Poles, zeros, natural frequencies and stability, all certified."""
+
+import warnings
+from collections.abc import Mapping
+from fractions import Fraction
+from math import ceil
+from typing import Any
+
+from flint import acb
+
+from extalg.algebra.expression import ZERO, Expression, fraction
+from extalg.algebra.ring import LAPLACE
+from extalg.analysis.insight.modes import independent_modes
+from extalg.analysis.transfer import signals, solve
+from extalg.budget import current_limits
+from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.diagnosis import why_singular
+from extalg.circuit.network import Network
+from extalg.diagrams.expansion import expand
+from extalg.diagrams.identity import vanishes
+from extalg.errors import ExtalgError, ExtalgWarning, LimitError
+from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.polynomial import Polynomial
+from extalg.functions.roots import (
+    Root,
+    axis_factor,
+    check_rational,
+    check_real,
+    divide,
+    gcd,
+    roots,
+    square_free,
+)
+from extalg.methods import choice
+from extalg.values.exact import Value
+
+Values = Mapping[Any, Value] | None
+
+
+def bits_for(digits: int) -> int:
+    if not isinstance(digits, int) or not 1 <= digits <= 10_000:
+        raise ExtalgError(f"the number of digits is {digits!r}: give 1 to 10,000")
+    return ceil(3.33 * digits) + 8
+
+
+def listed(found: list[Root]) -> list[Fraction | acb]:
+    return [
+        r.ball if r.rational is None else fraction(r.rational)
+        for r in found
+        for _ in range(r.multiplicity)
+    ]
+
+
+def _reciprocal_of_polynomial(subject: NetworkFunction | Polynomial) -> NetworkFunction:
+    """A function as it is, and for a polynomial the function that has it as its denominator."""
+    if not isinstance(subject, Polynomial):
+        return as_function(subject)
+    if not subject:
+        raise ExtalgError("the polynomial is zero everywhere: check where it came from")
+    return NetworkFunction(1, subject)
+
+
+def _warn_of_polynomial(num: Expression, den: Expression) -> None:
+    if num.degree(LAPLACE) and not den.degree(LAPLACE):
+        warnings.warn(
+            "this function is a polynomial in s, and has no poles to test: to test its roots, "
+            "give it as a Polynomial, such as its numerator",
+            ExtalgWarning,
+            stacklevel=3,
+        )
+
+
+def poles(
+    function: NetworkFunction | Polynomial, values: Values = None, *, digits: int = 15
+) -> list[Fraction | acb]:
+    """The poles in rad/s, at the given or the netlist's values, by rising magnitude.
+
+    Each is repeated by its multiplicity. A rational one is a `Fraction`; any other is a FLINT
+    ball that is certain to hold it, with exactly zero as the imaginary part of a real one and the
+    real part of one on the axis. `complex(p)` works on both. A `Polynomial` is taken as a
+    denominator: these are its roots.
+
+    >>> import extalg
+    >>> poles(extalg.NetworkFunction("1/((s + 2)^2*(s^2 + 2))"), digits=3)
+    [[1.41... +/- ...]j, [-1.41... +/- ...]j, Fraction(-2, 1), Fraction(-2, 1)]
+    """
+    value = _reciprocal_of_polynomial(function)._in_s(values)
+    return listed(roots(value.denominator, bits_for(digits)))
+
+
+def zeros(
+    function: NetworkFunction | Polynomial, values: Values = None, *, digits: int = 15
+) -> list[Fraction | acb]:
+    """The zeros in rad/s. See `poles`."""
+    if not (numerator := as_function(function)._in_s(values).numerator):
+        raise ExtalgError("the function is zero everywhere: check its source and output")
+    return listed(roots(numerator, bits_for(digits)))
+
+
+def characteristic(circuit: Circuit) -> Polynomial:
+    """The determinant of the laws with their denominators cleared: it keeps the poles of gains."""
+    if vanishes(diagram := choice.determinant(network := Network.of(circuit))):
+        raise why_singular(network)
+    return Polynomial._over(diagram, circuit._nominal)
+
+
+def _characteristic(circuit: Circuit) -> Expression:
+    return expand(characteristic(circuit.numeric())._diagram)
+
+
+def natural_frequencies(circuit: Circuit, *, digits: int = 15) -> list[Fraction | acb]:
+    """The zeros of the network determinant, with every source set to zero. See `poles`."""
+    return listed(roots(_characteristic(as_circuit(circuit)), bits_for(digits)))
+
+
+def hidden_modes(
+    circuit: Circuit, source: str | None = None, output: str | None = None, *, digits: int = 15
+) -> list[Fraction | acb]:
+    """The natural frequencies that cancel out of a transfer function, at the netlist's values."""
+    circuit, source, wanted = signals(circuit, source, output)
+    seen = solve(circuit.numeric(), source, wanted)._in_s().denominator
+    return listed(
+        roots(
+            divide(whole := _characteristic(circuit), gcd(whole, seen))[0].numerator,
+            bits_for(digits),
+        )
+    )
+
+
+def stability(subject: NetworkFunction | Polynomial | Circuit, values: Values = None) -> str:
+    """`stable` if every mode decays, `unstable` if one grows, or else `marginal`; decided exactly.
+
+    The modes are the poles of a function, the roots of a polynomial, or all the natural
+    frequencies of a circuit. A repeated pole or root on the axis grows. A repeated natural
+    frequency need not: two equal LC tanks are marginal, unless one drives the other.
+
+    >>> import extalg
+    >>> [stability(extalg.NetworkFunction("1/((s + 1)^3 + k)"), {"k": k}) for k in (7, 8, 9)]
+    ['stable', 'marginal', 'unstable']
+    """
+    if isinstance(subject, Circuit):
+        return _circuit_stability(subject.subs(values) if values else subject)
+    value = _reciprocal_of_polynomial(subject)._in_s(values)
+    _warn_of_polynomial(value.numerator, value.denominator)
+    return verdict(roots(value.denominator))
+
+
+def _circuit_stability(circuit: Circuit) -> str:
+    determinant = _characteristic(numeric := circuit.numeric())
+    by_position = verdict([root._replace(multiplicity=1) for root in roots(determinant)])
+    if by_position != "marginal":
+        return by_position
+    for factor, power in square_free(determinant):
+        # No root is on the right, so none is the mirror image of another.
+        if power > 1 and (count := (on_axis := axis_factor(factor)).degree(LAPLACE)):
+            if independent_modes(Network.of(numeric), on_axis) < power * count:
+                return "unstable"
+    return "marginal"
+
+
+def verdict(found: list[Root]) -> str:
+    """The stability of a function with these poles."""
+    on_axis = [root for root in found if root.ball.real.is_zero()]
+    if any(root.ball.real > 0 for root in found) or any(root.multiplicity > 1 for root in on_axis):
+        return "unstable"
+    return "marginal" if on_axis else "stable"
+
+
+def routh_hurwitz(function: NetworkFunction | Polynomial) -> list[NetworkFunction]:
+    """The first column of Routh's array, in the symbols, for a polynomial or a denominator.
+
+    All roots lie left of the axis exactly when all entries have one sign. A zero ends the list.
+
+    >>> import extalg
+    >>> routh_hurwitz(extalg.NetworkFunction("1/((s + 1)^3 + k)"))
+    [1, 3, (-k + 8)/3, k + 1]
+    """
+    given, function = function, _reciprocal_of_polynomial(function)
+    if isinstance(given, Polynomial):
+        denominator = given._expression()  # with its own sign and scale
+    else:
+        _warn_of_polynomial(*function._expanded)
+        denominator = function._expanded[1]
+    check_rational(denominator)
+    check_real(denominator)
+    parts = denominator.coefficients(LAPLACE)
+    falling = [parts.get(k, ZERO) for k in range(max(parts), -1, -1)]
+    upper, lower, column = falling[::2], falling[1::2], falling[:1]
+    while lower:
+        column.append(lower[0])
+        if not lower[0]:
+            break
+        sizes = [max(len(x.num) + len(x.den) for x in row) for row in (upper, lower)]
+        if sizes[0] * sizes[1] > current_limits().terms // 10:
+            raise LimitError("Routh's array grows too large: keep fewer elements symbolic")
+        padded = [*lower[1:], ZERO]
+        upper, lower = (
+            lower,
+            [x - upper[0] * y / lower[0] for x, y in zip(upper[1:], padded, strict=False)],
+        )
+    return [function._like(entry) for entry in column]

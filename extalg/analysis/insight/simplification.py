@@ -1,0 +1,144 @@
+"""Simplifying a circuit before its formula is formed: one element at a time, cheapest first.
+
+A law with two terms can lose either: the element is opened or shorted, or its gain becomes zero
+or infinite. That replaces one row of the network's equations, so one inverse for each frequency
+prices every candidate, and a rank-one update carries the prices on. This search works in floats.
+A copy of it modulo a prime tells exactly which changes would leave the network singular. The
+prime is drawn from a hash of the network's values: no value is a multiple of it by design, and a
+circuit gets the same formula in every run.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from random import Random
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpz, nmod, nmod_mat
+
+from extalg.algebra.expression import Expression
+from extalg.budget import report
+from extalg.circuit.elements import Current, Quantity
+from extalg.circuit.network import Network
+from extalg.errors import LimitError
+from extalg.functions.response import response
+
+_MOST_ENTRIES = 40_000_000
+
+
+class Change(NamedTuple):
+    branch: str
+    quantity: Quantity
+    """The branch's law becomes: this is zero."""
+
+
+def _reductions(network: Network) -> Iterator[tuple[int, dict[str, list[int]]]]:
+    """Primes at which no coefficient is zero or infinite, with the residues of each law."""
+    laws = {name: [c for c, _ in branch.law] for name, branch in network.branches.items()}
+    values = [value for law in laws.values() for value in law]
+    draw = Random(" ".join(f"{value.num}/{value.den}" for value in values))
+    names = sorted({name for value in values for name in value.variables})
+    while True:
+        # Below 2³¹, a product of two residues fits NumPy's integers.
+        if not fmpz(prime := draw.randrange(2**30, 2**31)).is_prime():
+            continue
+        point = {name: draw.randrange(prime) for name in names}
+        with suppress(ZeroDivisionError):
+            residues = {n: [_residue(c, point, prime) for c in law] for n, law in laws.items()}
+            if all(map(all, residues.values())):
+                yield prime, residues
+
+
+def _residue(value: Expression, point: dict[str, int], prime: int) -> int:
+    at = [point.get(name, 0) for name in value.ring.variables]
+    ratio = value.num(*at) / value.den(*at)
+    return int(nmod(ratio.p, prime) / nmod(ratio.q, prime))
+
+
+def _responses(network: Network, rows: list[Quantity], hertz: Any) -> tuple[Any, Any, int]:
+    """Each quantity per unit on the right of each law: by frequency, and modulo a prime."""
+    nodes = len(network.nodes)
+    place = {name: nodes + k for k, name in enumerate(network.branches)}
+    size = nodes + len(place)
+    if len(hertz) * size * max(size, len(rows)) > _MOST_ENTRIES:
+        raise LimitError(
+            f"the circuit has {size:,} nodes and branches, too many to simplify at {len(hertz):,} "
+            "frequencies: narrow the band, or take a part of the circuit"
+        )
+
+    def vector(quantity: Quantity) -> Any:
+        entries = np.zeros(size + 1, np.int64)
+        ends = (
+            (place[quantity.branch] + 1, 0)
+            if isinstance(quantity, Current)
+            else network.pair(quantity)
+        )
+        np.add.at(entries, list(ends), [1, -1])
+        return entries[1:]
+
+    incidence = np.zeros((size, size), np.int64)
+    for name, branch in network.branches.items():
+        incidence[:, place[name]] = vector(branch.ends)
+    floats = np.zeros((len(hertz), size, size), complex) + incidence
+    for name, branch in network.branches.items():
+        for coefficient, quantity in branch.law:
+            values = response(coefficient, hertz if coefficient.symbols else hertz[:1])
+            floats[:, place[name]] += values[:, None] * vector(quantity)
+    readings = np.array([vector(quantity) for quantity in rows])
+    scale = abs(floats).max(axis=2, keepdims=True)
+    inverse = np.linalg.inv(floats / scale)[:, :, nodes:]
+
+    for prime, laws in _reductions(network):
+        whole = incidence.copy()
+        for name, branch in network.branches.items():
+            for residue, (_, quantity) in zip(laws[name], branch.law, strict=True):
+                whole[place[name]] += residue * vector(quantity)
+        with suppress(ZeroDivisionError):  # the prime divides the determinant: take the next
+            exact = nmod_mat(readings.tolist(), prime) * nmod_mat(whole.tolist(), prime).inv()
+            break
+    residues = np.array([[int(x) for x in row[nodes:]] for row in exact.tolist()], np.int64)
+    return readings @ inverse / scale[:, nodes:, 0][:, None, :], residues, prime
+
+
+def changes(
+    network: Network,
+    movable: list[str],
+    source: str,
+    output: Quantity,
+    hertz: Any,
+    target: Any,
+    tolerance: float,
+) -> Iterator[tuple[Change, float]]:
+    """Changes in their order, each with the error after it, until one would pass the tolerance."""
+    branches = network.branches
+    options = [
+        Change(n, q) for n in movable if len(branches[n].law) == 2 for _, q in branches[n].law
+    ]
+    floats, residues, prime = _responses(
+        network, [output, *(option.quantity for option in options)], hertz
+    )
+    place = {name: k for k, name in enumerate(branches)}
+    columns = [place[name] for name in [source, *(option.branch for option in options[::2])]]
+    floats, residues = floats[:, :, columns], residues[:, columns]
+    target, count = target * branches[source].drive, len(options)
+    while options:
+        report("simplifying the circuit", count - len(options), count)
+        rows = np.arange(1, len(options) + 1)
+        own = (rows + 1) // 2
+        floats[:, residues == 0] = 0
+        with np.errstate(all="ignore"):
+            after = floats[:, :1, 0] - floats[:, 0, own] * floats[:, rows, 0] / floats[:, rows, own]
+            errors = np.nan_to_num(abs(after / target[:, None] - 1).max(axis=0), nan=np.inf)
+        best = int(np.argmin(errors))
+        if errors[best] > tolerance:
+            return
+        yield options[best], float(errors[best])
+        row, column, first = best + 1, own[best], best - best % 2
+        floats -= (
+            floats[:, :, column, None] * (floats[:, row] / floats[:, row, column, None])[:, None, :]
+        )
+        ratios = residues[row] * pow(int(residues[row, column]), -1, prime) % prime
+        residues = (residues - residues[:, column, None] * ratios) % prime
+        floats = np.delete(np.delete(floats, [first + 1, first + 2], 1), column, 2)
+        residues = np.delete(np.delete(residues, [first + 1, first + 2], 0), column, 1)
+        del options[first : first + 2]

@@ -1,0 +1,191 @@
+"""The terms that matter at the netlist's values. Floats only rank them; every term is exact."""
+
+from collections.abc import Mapping, Sequence
+from heapq import heappop, heappush
+from math import inf, prod
+from typing import Any, NamedTuple
+
+from flint import acb, fmpq
+
+from extalg.algebra.balls import precision, to_complex
+from extalg.algebra.expression import Expression, number, total, variable
+from extalg.algebra.ring import LAPLACE, Monomial
+from extalg.diagrams.diagram import Diagram
+from extalg.errors import ExtalgError
+from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.polynomial import Polynomial
+from extalg.functions.roots import roots
+from extalg.values.exact import Value
+
+MOST_TERMS = 30_000
+
+
+def _term(coefficient: fmpq, monomial: Monomial) -> Expression:
+    return prod((variable(name) ** power for name, power in monomial), start=number(coefficient))
+
+
+def largest_terms(
+    polynomial: Polynomial, count: int = 5, values: Mapping[Any, Value] | None = None
+) -> list[Polynomial]:
+    """The terms of the largest magnitude at the given or the netlist's values, largest first.
+
+    A cancellation-free polynomial is not expanded: they are the best paths of its diagram.
+
+    >>> import extalg
+    >>> largest_terms(extalg.Polynomial("a*b - 3*a + b"), 2, {"a": 10, "b": 2})
+    [-3*a, a*b]
+    """
+    polynomial = Polynomial(polynomial)
+    diagram, point = polynomial._diagram, polynomial._nominal_point(values, frozenset())[1]
+    if not diagram.cancellation_free:
+        diagram = Diagram.of(polynomial._expression())
+    logs = {name: _log(variable(name).substitute(point)) for name in diagram.variables}
+    tables = [
+        [
+            [(_log(number(c)) + sum(logs[v] * k for v, k in m), c, m) for c, m in w.terms()]
+            for w in layer.weights
+        ]
+        for layer in diagram.layers
+    ]
+    best = [[0.0]]
+    for layer, table in zip(reversed(diagram.layers), reversed(tables), strict=True):
+        tops = [max(terms, default=(-inf,))[0] for terms in table]
+        best.append(
+            [
+                max(tops[k >> 1] + best[-1][child] for k, child in edges)
+                for edges in layer.branches()
+            ]
+        )
+    best.reverse()
+
+    # Best first. A path is ranked by what it has lost against the best one, deepest first.
+    branches, found = [layer.branches() for layer in diagram.layers], list[Polynomial]()
+    heap: list[tuple[float, int, int, fmpq, Monomial]] = [(0, 0, 0, fmpq(1), ())]
+    while heap and len(found) < count:
+        loss, depth, node, coefficient, monomial = heappop(heap)
+        if (depth := -depth) == len(branches):
+            found.append(
+                Polynomial._over(Diagram.of(_term(coefficient, monomial)), polynomial._nominal)
+            )
+            continue
+        for label, child in branches[depth][node]:
+            for size, c, m in tables[depth][label >> 1]:
+                lost = best[depth][node] - (size + best[depth + 1][child])
+                heappush(
+                    heap,
+                    (
+                        loss + lost,
+                        -depth - 1,
+                        child,
+                        coefficient * c * (-1) ** (label & 1),
+                        monomial + m,
+                    ),
+                )
+    return found
+
+
+def _log(value: Expression) -> float:
+    with precision(256):
+        return float(abs(value.ball({})).log()) if value else -1e6
+
+
+def pruned(
+    parts: Sequence[Expression], at: Mapping[str, Any], target: Any, tolerance: float
+) -> Expression:
+    """N/D without the terms that it can lose and stay within the tolerance of the target.
+
+    `at` gives each variable an array of complex values, and `target` has one for each point.
+    """
+    import numpy as np
+
+    terms = [(side, *term) for side, part in enumerate(parts) for term in part.terms()]
+    logs = {name: np.log(np.where(values == 0, 1e-300, values) + 0j) for name, values in at.items()}
+    zero = np.zeros(len(target), complex)
+    with precision(64):
+        sizes = np.array(
+            [sum((logs[v] * k for v, k in m), zero + complex(acb(c).log())) for _, c, m in terms]
+        )
+    above = np.array([side == 0 for side, _, _ in terms])
+    sizes[above] -= np.log(target)
+    values = np.exp(sizes - sizes.real.max(axis=0))
+    shares = np.stack([values * above[:, None], values * ~above[:, None]])
+    sums, kept = shares.sum(axis=1), np.arange(len(terms))
+
+    def errors(removed: Any) -> Any:
+        with np.errstate(all="ignore"):
+            left = sums[:, None] - removed
+            return np.nan_to_num(abs(left[0] / left[1] - 1).max(axis=1), nan=np.inf)
+
+    # Drop the many small terms at once, as far as half the room allows; then choose one at a time.
+    kept = np.argsort((abs(shares) / abs(sums[:, None])).max(axis=(0, 2)))
+    room = (tolerance + errors(np.zeros_like(shares[:, :1]))[0]) / 2
+    within = np.flatnonzero(
+        errors(shares[:, kept].cumsum(axis=1))[: max(len(kept) - 150, 0)] <= room
+    )
+    kept = kept[within[-1] + 1 :] if len(within) else kept
+    while len(kept) <= 1000:
+        sums = shares[:, kept].sum(axis=1)
+        costs = errors(shares[:, kept])
+        if costs.min() > tolerance:
+            break
+        kept = np.delete(kept, costs.argmin())
+    num, den = (total(_term(*terms[k][1:]) for k in kept if terms[k][0] == side) for side in (0, 1))
+    return num / den
+
+
+class RootFormula(NamedTuple):
+    """A formula for a real root, that root in rad/s, and the formula's relative error."""
+
+    formula: NetworkFunction
+    root: float
+    error: float
+
+
+def root_formulas(polynomial: Polynomial, tolerance: float = 0.1) -> list[RootFormula]:
+    """Short formulas for the well-separated real roots of a numerator or a denominator.
+
+    The k-th smallest root is near −aₖ₋₁/aₖ. Roots for which that misses the tolerance, at the
+    netlist's values, are left out; for the others, terms are dropped while it holds. Roots and
+    errors are those of this polynomial: for one from `approximate`, compare them with `poles`.
+
+    >>> import extalg
+    >>> circuit = extalg.parse("V1 a 0\\nR1 a b 1k\\nC1 b 0 1u\\nR2 b out 1k\\nC2 out 0 1n")
+    >>> [found.formula for found in root_formulas(extalg.transfer(circuit.symbolic()).denominator)]
+    [-1/(C1*R1), -1/(C2*R2)]
+    """
+    import numpy as np
+
+    polynomial, found, order = Polynomial(polynomial), [], 0
+    if not polynomial:
+        raise ExtalgError("the polynomial is zero everywhere: check the source and the output")
+    at_values = polynomial._at_nominal(None, frozenset([LAPLACE])).expression().numerator
+    for ball, multiplicity, _ in roots(at_values):
+        order += multiplicity
+        if multiplicity > 1 or ball.is_zero() or not ball.imag.is_zero():
+            continue
+        low, high, root = (
+            polynomial.coefficient(order - 1),
+            polynomial.coefficient(order),
+            float(ball.real),
+        )
+        if not high or not high.evaluate({LAPLACE: ball.real.mid().fmpq()}):
+            continue
+        formula = as_function(-low / high)
+
+        def error(candidate: NetworkFunction, root: float = root) -> float:
+            return abs(complex(candidate.evaluate({LAPLACE: root})) / root - 1)
+
+        if error(formula) <= tolerance and formula._trimmed.within(MOST_TERMS):
+            point, parts = (
+                formula._nominal_point({LAPLACE: root}, frozenset())[1],
+                formula._expanded,
+            )
+            at = {
+                v: np.array([to_complex(variable(v).substitute(point))])
+                for p in parts
+                for v in p.variables
+            }
+            formula = formula._like(pruned(parts, at, np.array([root + 0j]), tolerance * 0.999))
+        if error(formula) <= tolerance:
+            found.append(RootFormula(formula, root, error(formula)))
+    return found

@@ -1,0 +1,152 @@
+"""Impulse and step responses, from partial fractions: as formulas in t, or as arrays of floats."""
+
+import warnings
+from math import factorial
+from typing import Any
+
+from flint import acb, acb_poly, arb
+
+from extalg.algebra.balls import precision
+from extalg.algebra.expression import ZERO, Expression, S
+from extalg.algebra.ring import LAPLACE
+from extalg.analysis.insight.factored import accurate_residues, rounded
+from extalg.errors import ExtalgError, ExtalgWarning, LimitError
+from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.partial_fractions import factors, partial_fractions, residues
+from extalg.functions.roots import check_real, divide
+
+
+def impulse_response(
+    function: NetworkFunction, times: Any = None, *, digits: int | None = None
+) -> Any:
+    """The response to a unit impulse, from rest.
+
+    Without `times` it is a SymPy expression for t ≥ 0, exact and in the symbols, which needs
+    poles from factors of degree one or two; with `digits` it is in floats, at the netlist's
+    values, for any poles. With `times`, in seconds, it is an array at the netlist's values.
+
+    >>> import extalg
+    >>> impulse_response(extalg.NetworkFunction("s^2/(s + a)^2"))
+    a**2*t*exp(-a*t) - 2*a*exp(-a*t) + DiracDelta(t)
+    """
+    return _response(as_function(function), 0, times, digits)
+
+
+def step_response(
+    function: NetworkFunction, times: Any = None, *, digits: int | None = None
+) -> Any:
+    """The response to a unit step, from rest. See `impulse_response`.
+
+    >>> import extalg
+    >>> step_response(extalg.NetworkFunction("1/(1 + s*R*C)"))
+    1 - exp(-t/(C*R))
+    """
+    return _response(as_function(function), 1, times, digits)
+
+
+def _response(function: NetworkFunction, integrals: int, times: Any, digits: int | None) -> Any:
+    exact = times is None and digits is None
+    value = (function._expression() if exact else function._in_s()) / S**integrals
+    if times is not None:
+        return _sampled(value, times)
+    import sympy
+
+    if "t" in value.symbols:
+        raise ExtalgError(
+            "the function has a symbol t, which is the time here: rename it with subs"
+        )
+    t, whole = sympy.Symbol("t"), divide(value.numerator, value.denominator)[0]
+    impulses = [
+        (c / whole.denominator).to_sympy() * sympy.DiracDelta(t, *[k] * (k > 0))
+        for k, c in whole.coefficients(LAPLACE).items()
+    ]
+    if digits is not None:
+        return sympy.Add(*impulses, *_rounded_terms(value, t, digits))
+    if (
+        degree := max((f.degree(LAPLACE) for f, _ in factors(value.denominator)[1]), default=0)
+    ) > 2:
+        raise ExtalgError(
+            f"the denominator has a factor of degree {degree}, whose roots have no closed form "
+            "here: ask for floats with digits=6, or for an array with times"
+        )
+    return sympy.Add(*impulses, *(_exact_term(*term, t) for term in partial_fractions(value)[1]))
+
+
+def _exact_term(above: Expression, factor: Expression, power: int, t: Any) -> Any:
+    import sympy
+
+    f, a = factor.coefficients(LAPLACE), above.coefficients(LAPLACE)
+    lead = f[max(f)]
+    a0, a1 = (a.get(k, ZERO) / above.denominator / lead**power for k in (0, 1))
+    decay = f.get(max(f) - 1, ZERO) / lead / max(f)
+    envelope = sympy.exp(-decay.to_sympy() * t) / factorial(power - 1)
+    if max(f) == 1:
+        return a0.to_sympy() * t ** (power - 1) * envelope
+    # The factor is (s + decay)² + w, and its higher powers are derivatives by w.
+    square, w = (f[0] / lead - decay * decay).to_sympy(), sympy.Dummy(positive=True)
+    sign, even, odd = (
+        (-1, sympy.cosh, sympy.sinh) if square.is_negative else (1, sympy.cos, sympy.sin)
+    )
+    root = sympy.sqrt(w)
+    wave = a1.to_sympy() * even(root * t) + (a0 - a1 * decay).to_sympy() * odd(root * t) / root
+    return (-sign) ** (power - 1) * wave.diff(w, power - 1).subs(w, sign * square) * envelope
+
+
+def _rounded_terms(value: Expression, t: Any, digits: int) -> list[Any]:
+    import sympy
+
+    check_real(value)
+    terms = []
+    with precision(8 * digits + 64):
+        for pole, series in accurate_residues(value, digits):
+            for k, c in enumerate(series if pole.imag >= 0 else []):
+                c, angle = c / factorial(k), rounded(pole.imag, digits) * t
+                wave = rounded(c.real, digits)
+                if angle:  # with its conjugate
+                    wave = rounded(2 * c.real, digits) * sympy.cos(angle) - rounded(
+                        2 * c.imag, digits
+                    ) * sympy.sin(angle)
+                terms.append(wave * t**k * sympy.exp(rounded(pole.real, digits) * t))
+    return terms
+
+
+def _sampled(value: Expression, times: Any) -> Any:
+    """Close poles have huge residues that cancel, so the sums are taken in ball arithmetic."""
+    import numpy as np
+
+    from extalg.functions.response import real_array
+
+    check_real(value)
+    seconds = real_array(times, "times in seconds")
+    if value and value.numerator.degree(LAPLACE) >= value.denominator.degree(LAPLACE):
+        warnings.warn(
+            "the response has impulses at t = 0, which an array leaves out",
+            ExtalgWarning,
+            stacklevel=4,
+        )
+    for bits in (128, 512, 2048, 8192):
+        found = residues(value, bits)
+        with precision(bits):
+            modes = [
+                (
+                    pole,
+                    acb_poly(
+                        [
+                            c * (2 if pole.imag > 0 else 1) / factorial(k)
+                            for k, c in enumerate(series)
+                        ]
+                    ),
+                )
+                for pole, series in found
+                if pole.imag >= 0
+            ]
+            balls = [
+                sum(((p * t).exp() * poly(acb(t)) for p, poly in modes if t >= 0), acb(0)).real
+                for t in seconds.ravel().tolist()
+            ]
+            scale = max((abs(ball).lower() for ball in balls), default=arb(0))
+            if all(ball.rad() <= scale * 1e-17 or ball.rad() < 1e-300 for ball in balls):
+                return np.array([0.0 if b.contains(0) else float(b) for b in balls]).reshape(
+                    seconds.shape
+                )
+    raise LimitError("the poles lie too close together for the response: check the values")

@@ -1,0 +1,78 @@
+"""A prepared analysis, on which an edit costs a low-rank update and not a new analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from extalg.analysis.transfer import checked, signals
+from extalg.circuit.circuit import Circuit
+from extalg.circuit.edits import opened, shorted
+from extalg.circuit.elements import Current, Element
+from extalg.circuit.network import Network
+from extalg.functions.function import NetworkFunction
+from extalg.methods import choice, kept_analysis
+from extalg.values.exact import Value
+
+
+class Analysis:
+    """A circuit with its network function. An edit returns a new one, and leaves this as it is."""
+
+    def __init__(self, circuit: Circuit, source: str | None, output: str | None, kept: Any) -> None:
+        self._circuit, self._source, wanted = signals(circuit, source, output)
+        self._output, self._kept = str(wanted), kept
+        network = Network.of(self._circuit, [Current(self._source), wanted])
+        closed = network.closed(self._source, wanted)
+        if kept_analysis.keeps_up(closed, kept) or choice.can_update(closed):
+            ratio, self._kept = kept_analysis.quotient(closed, kept)
+        else:
+            ratio = choice.quotient(closed)
+        self._function = checked(ratio, network, self._circuit)
+
+    @property
+    def circuit(self) -> Circuit:
+        return self._circuit
+
+    @property
+    def function(self) -> NetworkFunction:
+        return self._function
+
+    def _edited(self, circuit: Circuit) -> Analysis:
+        return Analysis(circuit, self._source, self._output, self._kept)
+
+    def subs(self, values: Mapping[Any, Value]) -> Analysis:
+        """With new values for elements, parameters or symbols."""
+        return self._edited(self._circuit.subs(values))
+
+    def symbolic(self, *patterns: str) -> Analysis:
+        """With more elements or parameters as symbols."""
+        return self._edited(self._circuit.symbolic(*patterns))
+
+    def add(self, *elements: Element) -> Analysis:
+        """With more elements, which may bring new nodes."""
+        return self._edited(self._circuit.add(*elements))
+
+    def open(self, name: str) -> Analysis:
+        """With no current through an element."""
+        return self._edited(opened(self._circuit, name))
+
+    def short(self, name: str) -> Analysis:
+        """With a wire in place of an element."""
+        return self._edited(shorted(self._circuit, name))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return prepare, (self._circuit, self._source, self._output)
+
+    def __repr__(self) -> str:
+        return f"<analysis of {self._output}/{self._source} in a {repr(self._circuit)[1:]}"
+
+
+def prepare(circuit: Circuit, source: str | None = None, output: str | None = None) -> Analysis:
+    """Analyse a circuit once, for a series of edits. See `transfer` for the arguments.
+
+    >>> import extalg
+    >>> analysis = prepare(extalg.parse("V1 in 0 1\\nR1 in out 1k\\nR2 out 0 3k"))
+    >>> analysis.function, analysis.subs({"R1": "2k"}).function, analysis.symbolic("R2").function
+    (3/4, 3/5, R2/(R2 + 1000))
+    """
+    return Analysis(circuit, source, output, None)

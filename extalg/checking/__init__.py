@@ -1,0 +1,1 @@
+"""Other solvers, formulas and our own methods, against the exact answer."""

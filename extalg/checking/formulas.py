@@ -1,0 +1,284 @@
+"""A formula against the true function, with hints at what went wrong."""
+
+import inspect
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from itertools import chain
+from random import Random
+from typing import Any, NamedTuple
+
+from extalg.algebra.expression import Expression, S, fraction, symbol
+from extalg.algebra.printing import TEXT
+from extalg.algebra.ring import LAPLACE, rank
+from extalg.analysis.transfer import signals, solve
+from extalg.circuit.circuit import Circuit
+from extalg.diagrams.expansion import SMALL
+from extalg.errors import ExtalgError, SingularError, find_name, listing
+from extalg.functions.function import NetworkFunction, as_function
+
+_POINTS = 3
+_CHOICES = 2**64
+_DECADES = (0, 3, -3, 6, -6, 12, -12, 24, -24, 60, -60)
+
+
+class FormulaCheck(NamedTuple):
+    equal: bool
+    chance: float | None
+    """A bound on the chance that the verdict is wrong: 0 if proven, `None` if floats decided."""
+    symbols: tuple[str, ...]
+    """What was varied. The other elements had their values."""
+    point: dict[str, Fraction] | None = None
+    expected: Any = None
+    found: Any = None
+    hints: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.equal
+
+
+def _names(formula: Any, circuit: Circuit) -> list[str]:
+    if isinstance(formula, NetworkFunction):
+        return [*formula._ratio.symbols]
+    parameters = inspect.signature(formula).parameters.values()
+    everything = any(p.kind is p.VAR_KEYWORD for p in parameters)
+    named = [p.name for p in parameters if p.kind is not p.VAR_KEYWORD and p.default is p.empty]
+    return [*dict.fromkeys([*named, *([LAPLACE, *circuit.symbols] if everything else [])])]
+
+
+def _degree(function: NetworkFunction) -> int:
+    return max(
+        sum(max(int(w.num.total_degree()) for w in x.weights) for x in part.layers)
+        for part in function._ratio
+    )
+
+
+def check_formula(
+    circuit: Circuit,
+    formula: Any,
+    source: str | None = None,
+    output: str | None = None,
+    *,
+    seed: int | None = None,
+) -> FormulaCheck:
+    """Whether a formula is the circuit's transfer function.
+
+    The formula is text, a SymPy expression, a `NetworkFunction`, or a callable, which gets
+    `Fraction`s by keyword. The elements and parameters that it names are taken as symbols.
+
+    >>> import extalg
+    >>> circuit = extalg.parse("V1 in 0\\nR1 in out 1k\\nR2 out 0 2k\\nC1 out 0 1n")
+    >>> check_formula(circuit, "R2/(R2 + s*C1*R1*R2)").hints
+    ('the denominator lacks R1',)
+    """
+    circuit, source, wanted = signals(circuit, source, output)
+    if not callable(formula) or hasattr(formula, "free_symbols"):
+        formula = as_function(formula)
+    known = [
+        LAPLACE,
+        *circuit.symbols,
+        *(
+            n
+            for n in [*circuit.parameters, *circuit._named]
+            if n.casefold() not in map(str.casefold, circuit.symbols)
+        ),
+    ]
+    owners = {e._symbol: e.name for e in circuit if e._VALUES}
+    spelling = {
+        n: find_name(n, [*known, *owners], "element, parameter or symbol", " in the circuit")
+        for n in _names(formula, circuit)
+    }
+    if freed := [
+        owners.get(n, n) for n in spelling.values() if n not in (LAPLACE, *circuit.symbols)
+    ]:
+        circuit = circuit.symbolic(*freed)
+    true = solve(circuit, source, wanted)
+    symbols = tuple(sorted({LAPLACE, *true.symbols, *spelling.values()}, key=rank))
+    if isinstance(formula, NetworkFunction):
+        formula = NetworkFunction._of(
+            formula._ratio.substitute({n: symbol(m) for n, m in spelling.items() if n != m}), {}
+        )
+
+    def at(point: dict[str, Fraction]) -> tuple[Any, Any]:
+        given = {n: point[m] for n, m in spelling.items()}
+        if isinstance(formula, NetworkFunction):
+            found = formula.evaluate({n: point[n] for n in formula._ratio.symbols})
+        else:
+            try:
+                found = formula(**given)
+            except TypeError:  # NumPy's functions take no fractions
+                found = formula(**{name: float(x) for name, x in given.items()})
+        return true.evaluate({n: x for n, x in point.items() if n in true._known}), found
+
+    random = Random(seed)
+
+    def drawn(name: str, trial: int) -> Fraction:
+        return Fraction(_CHOICES + random.randrange(_CHOICES), _CHOICES) * _usual(true, name, trial)
+
+    small = [
+        {name: Fraction(2 + (k * step) % 17) for k, name in enumerate(symbols)} for step in (1, 5)
+    ]
+    wide = [{name: drawn(name, k) for name in symbols} for k in range(3 * _POINTS)]
+    # A formula with a kink may be right near the usual values, and wrong elsewhere.
+    far = (
+        {
+            name: drawn(name, 0) * Fraction(10) ** (sign * decades if mixed else decades) * sign
+            for name in symbols
+            for sign in [random.choice((1, -1)) if mixed else 1]
+        }
+        for mixed in (False, True)
+        for decades in _DECADES
+    )
+    if isinstance(formula, NetworkFunction):
+        return _compared(formula, true, symbols, at, chain(small, wide, far))
+    exactly, agreed = True, 0
+    for point in [*small, *wide]:
+        try:
+            expected, found = at(point)
+        except (SingularError, ZeroDivisionError):
+            continue
+        if _differ(expected, found):
+            chance = 0 if isinstance(found, int | Fraction) else None
+            hints = tuple(_scale_slips(at, wide))
+            return FormulaCheck(False, chance, symbols, point, expected, found, hints)
+        exactly &= _are_exact(expected, found)
+        if (agreed := agreed + (point in wide)) == _POINTS:
+            break
+    else:
+        raise SingularError("the formula divides by zero wherever it was tried: check it")
+    for point in far if exactly and true._ratio.within(SMALL) else ():
+        with suppress(ExtalgError, ArithmeticError, ValueError):  # outside the formula's domain
+            if _are_exact(*(values := at(point))) and _differ(*values):
+                return FormulaCheck(False, 0, symbols, point, *values)
+    if not exactly or any(part.atoms for part in true._ratio):
+        return FormulaCheck(True, None, symbols)
+    # The degree of a callable is not known, so allow it a million.
+    return FormulaCheck(True, ((_degree(true) + 10**6) / _CHOICES) ** _POINTS, symbols)
+
+
+def _are_exact(expected: Any, found: Any) -> bool:
+    return isinstance(expected, Fraction) and isinstance(found, int | Fraction)
+
+
+def _differ(expected: Any, found: Any) -> bool:
+    if _are_exact(expected, found):
+        return bool(expected != found)
+    return not abs(complex(found) - complex(expected)) <= 1e-9 * abs(complex(expected))
+
+
+def _compared(
+    formula: NetworkFunction,
+    true: NetworkFunction,
+    symbols: tuple[str, ...],
+    at: Callable[..., tuple[Any, Any]],
+    points: Iterable[dict[str, Fraction]],
+) -> FormulaCheck:
+    """Equality as functions decides. The points serve only to show a difference."""
+    if formula == true:
+        if any(part.atoms for part in (*formula._ratio, *true._ratio)):
+            rounds, proven = 1, False
+        else:
+            rounds, proven = _POINTS, formula._ratio.within(SMALL) and true._ratio.within(SMALL)
+        if proven or all(formula == true for _ in range(rounds - 1)):  # each at a new point
+            chance = ((_degree(true) + _degree(formula)) / 2**63) ** rounds
+            return FormulaCheck(True, 0 if proven else chance, symbols)
+    hints: list[str] = []
+    with suppress(ExtalgError):  # a hint that cannot be decided is not given
+        hints.extend(_slips(formula, true))
+    for point in points:
+        with suppress(ExtalgError, ArithmeticError):
+            if _differ(*(values := at(point))):
+                return FormulaCheck(False, 0, symbols, point, *values, tuple(hints))
+    return FormulaCheck(False, 0, symbols, hints=tuple(hints))
+
+
+def _usual(function: NetworkFunction, name: str, trial: int) -> Fraction:
+    """The size of a symbol in use, where a formula in floats is at its best."""
+    value = function._nominal.get(name)
+    rational = value.rational if isinstance(value, Expression) else None
+    return (
+        Fraction(10 ** (2 + 2 * trial))
+        if name == LAPLACE
+        else fraction(rational)
+        if rational
+        else Fraction(1)
+    )
+
+
+def _factor(ratio: object) -> str:
+    return "the sign is wrong" if ratio == -1 else f"it is the true function times {ratio}"
+
+
+def _scale_slips(
+    at: Callable[..., tuple[Any, Any]], points: list[dict[str, Fraction]]
+) -> Iterator[str]:
+    ratios = [
+        complex(found) / complex(expected) for expected, found in map(at, points[:3]) if expected
+    ]
+    if len(ratios) == 3 and all(abs(x - ratios[0]) < 1e-9 * abs(x) for x in ratios):
+        yield _factor(float(f"{ratios[0].real:.9g}") if not ratios[0].imag else ratios[0])
+
+
+def _slips(formula: NetworkFunction, true: NetworkFunction) -> Iterator[str]:
+    if not formula or not true:
+        return
+    ratio = formula / true
+    if not ratio.symbols or (
+        ratio._trimmed.within(SMALL) and all(len(p.num) == 1 for p in ratio._expanded)
+    ):
+        yield _factor(ratio)
+    elif formula * true == 1:
+        yield "it is the reciprocal of the true function"
+    elif formula.subs({LAPLACE: -S}) == true:
+        yield "s has the wrong sign"
+    elif formula._trimmed.within(SMALL) and true._trimmed.within(10 * SMALL):
+        yield from _term_slips(formula, true)
+
+
+def _term_slips(formula: NetworkFunction, true: NetworkFunction) -> Iterator[str]:
+    """Terms are matched under the scale, a number times a monomial, that matches the most."""
+
+    def table(function: NetworkFunction) -> dict[tuple[int, frozenset[Any]], Any]:
+        return {
+            (side, frozenset(m)): c
+            for side, part in enumerate(function._expanded)
+            for c, m in part.terms()
+        }
+
+    def shifted(monomial: frozenset[Any], by: frozenset[Any], sign: int = 1) -> frozenset[Any]:
+        powers = Counter(dict(monomial))
+        powers.update({name: sign * k for name, k in by})
+        return frozenset((name, k) for name, k in powers.items() if k)
+
+    ours, theirs = table(true), table(formula)
+    # Without a term, the formula's parts may share a monomial, which lowest terms took out.
+    shifts = Counter(
+        shifted(m, n, -1)
+        for side, m in [*ours][:300]
+        for other, n in [*theirs][:300]
+        if side == other
+    )
+    shift = max(shifts, key=lambda by: (shifts[by], -len(by)))
+    theirs = {(side, shifted(m, shift)): c for (side, m), c in theirs.items()}
+    (scale, _), *_ = Counter(
+        ours[key] / theirs[key] for key in ours.keys() & theirs.keys()
+    ).most_common()
+    for side, part in enumerate(("numerator", "denominator")):
+        found: dict[str, list[str]] = {}
+        for key in [key for key in ours | theirs if key[0] == side]:
+            right, given = ours.get(key, 0), theirs.get(key, 0) * scale
+            verb = (
+                "lacks"
+                if not given
+                else "should not have"
+                if not right
+                else "has the wrong sign on"
+                if given == -right
+                else "has the wrong coefficient on"
+            )
+            if given != right:
+                found.setdefault(verb, []).append(
+                    TEXT.term(right or given, tuple(sorted(key[1], key=lambda p: rank(p[0]))))
+                )
+        yield from (f"the {part} {verb} {listing(terms, 6)}" for verb, terms in found.items())

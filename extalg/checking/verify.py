@@ -1,0 +1,221 @@
+"""A simulator's AC traces against the exact response, with each comparison decided by balls."""
+
+import os
+import warnings
+from cmath import isfinite
+from collections.abc import Sequence
+from math import floor, hypot, inf, log10, nextafter
+from typing import Any, NamedTuple
+
+from flint import acb, arb
+
+from extalg.algebra.balls import PRECISIONS, precision, to_complex
+from extalg.algebra.expression import Expression
+from extalg.analysis.design.measurements import (
+    Rounding,
+    Table,
+    Traces,
+    checked_table,
+    trace_terms,
+    warn_of_doubts,
+)
+from extalg.analysis.equations import excitations
+from extalg.analysis.ports import driven_response
+from extalg.budget import report
+from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.elements import Quantity
+from extalg.errors import ExtalgError, ExtalgWarning, SingularError, excerpt, listing, suggestion
+from extalg.tables.reader import read_table
+
+_RTOL = 1e-6
+_COARSE = 1e-4
+
+
+class TraceReport(NamedTuple):
+    name: str
+    passed: bool
+    error: float
+    """The relative error at the worst point: the one that uses most of its tolerance."""
+    absolute: float
+    frequency: float
+    digits: int
+    """The correct digits there, up to 16."""
+
+
+class Verification(NamedTuple):
+    passed: bool
+    points: int
+    traces: tuple[TraceReport, ...]
+    skipped: tuple[str, ...]
+    """Traces inside devices and subcircuit pins, which the linear circuit does not have."""
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+
+def _within_rounding(
+    value: complex, rounding: Rounding, true: complex, neighbours: list[complex], allowed: float
+) -> bool:
+    """Whether some point that prints as this one is within the tolerance.
+
+    `neighbours` are the true values at the least and the greatest frequency that print as its own.
+    """
+    if not isinstance(value, complex):
+        true, neighbours = abs(true), [*map(abs, neighbours)]
+    turn = abs(value) / value if rounding.polar and value else 1
+    gaps = [complex((x - value) * turn) for x in (true, *neighbours)]
+    if not all(map(isfinite, [*gaps, rounding.box])):
+        return False
+    sides = ([x.real for x in gaps], rounding.box.real), ([x.imag for x in gaps], rounding.box.imag)
+    return hypot(*(max(min(xs) - side, -max(xs) - side, 0) for xs, side in sides)) <= allowed
+
+
+def compare(
+    name: str,
+    exact: Expression,
+    hertz: Any,
+    values: Any,
+    rtol: float,
+    atol: float,
+    rounding: Rounding | None = None,
+) -> TraceReport:
+    from extalg.functions.response import evaluator
+
+    pending, found = list(enumerate(zip(hertz.tolist(), values.tolist(), strict=True))), []
+    excused = 0.0  # the largest relative error that only the rounding explains
+    for bits in PRECISIONS:
+        with precision(bits):
+            num, den, undecided = evaluator(exact.numerator), evaluator(exact.denominator), []
+            for k, (frequency, value) in pending:
+                if not isfinite(value):
+                    found.append((inf, inf, inf, frequency))
+                    continue
+                s = acb(0, 2 * arb.pi() * frequency)
+                true = num(s) / den(s)
+                error = (
+                    abs(acb(value) - true) if isinstance(value, complex) else abs(value - abs(true))
+                )
+                allowed = atol + rtol * abs(true)
+                sharp = true.rel_accuracy_bits() > 70 or bits == PRECISIONS[-1]
+                if not true.is_finite() or not (
+                    sharp and (error <= allowed or error > allowed or bits == PRECISIONS[-1])
+                ):
+                    undecided.append((k, (frequency, value)))
+                    continue
+                share = float(error / allowed) if allowed > 0 else inf if error > 0 else 0
+                share = max(share, nextafter(1, 2)) if error > allowed else min(share, 1)
+                relative = float(error / abs(true)) if abs(true) > 0 else inf if error > 0 else 0
+                if share > 1 and rounding and (rounding.hertz[k] or rounding.box[k]):
+                    here = Rounding(float(rounding.hertz[k]), rounding.box[k], rounding.polar)
+                    step = acb(0, 2 * arb.pi() * here.hertz)
+                    near = [complex(num(x) / den(x)) for x in (s - step, s + step)]
+                    if _within_rounding(value, here, complex(true), near, float(allowed)):
+                        share, excused = 1, max(excused, relative)
+                found.append((share, relative, float(error), frequency))
+        if not (pending := undecided):
+            share, relative, absolute, frequency = max(found)
+            digits = 0 if relative >= 1 else 16 if relative < 1e-16 else floor(-log10(relative))
+            # Six printed digits are usual, and are worth a warning only if more were asked for.
+            if share <= 1 and excused > (_COARSE if rtol >= _RTOL else 0):
+                message = (
+                    f"{name} passes only because the file is rounded, with an error of up to "
+                    f"{excused:.2g}: save more digits to compare it more closely"
+                )
+                warnings.warn(message, ExtalgWarning, stacklevel=3)
+            return TraceReport(name, share <= 1, relative, absolute, frequency, digits)
+    raise SingularError(f"{name} has a pole at {pending[0][1][0]:g} Hz: leave that frequency out")
+
+
+def _exact(numeric: Circuit, terms: tuple[Quantity, ...]) -> Expression:
+    response, *divisor = (driven_response(numeric, quantity) for quantity in terms)
+    if divisor and not divisor[0]:
+        raise SingularError(
+            f"{terms[1]} is zero in the circuit, so {terms[0]}/{terms[1]} has no value: compare "
+            f"{terms[0]} alone"
+        )
+    return (response / divisor[0] if divisor else response)._in_s()
+
+
+def verify(
+    circuit: Circuit,
+    result: Table | str | os.PathLike[str],
+    *,
+    traces: Sequence[str] = (),
+    output: str | None = None,
+    rtol: float = _RTOL,
+    atol: float | None = None,
+) -> Verification:
+    """Compare every trace of a raw file or table with the exact response to the circuit's sources.
+
+    A value passes if |value − exact| ≤ atol + rtol·|exact|. By default `atol` is 10⁻¹² of the
+    largest source. `traces` picks some; `output` names the trace of a table that gives no name.
+    A value from a text file also passes if the rounding of its printed digits explains the rest.
+    """
+    given = result if isinstance(result, tuple) else read_table(result)
+    read = Traces()
+    if isinstance(given, Table) and isinstance(given.traces, Traces):
+        # The reader's doubts wait for the comparison, which may settle them.
+        read, given = given.traces, given._replace(traces=dict(given.traces))
+    table = checked_table(given)
+    numeric = as_circuit(circuit).numeric()
+    drives = [value for value in excitations(numeric).values() if value]
+    silent = circuit._dialect in ("spice", "ltspice") and not any(
+        "ac" in e._values() for e in circuit
+    )
+    if silent or not drives:
+        raise ExtalgError(
+            "no source has an AC value, so there is nothing to compare: add AC 1 to one"
+        )
+    ratio_atol = 1e-12 if atol is None else atol  # a ratio does not grow with the sources
+    if atol is None:
+        atol = 1e-12 * max((abs(to_complex(x)) for x in drives if not x.symbols), default=1)
+    if not (0 <= rtol < inf and 0 <= atol < inf):
+        raise ExtalgError("rtol and atol must be finite and not negative")
+
+    wanted = {
+        trace_terms(circuit, name): name
+        for name in ([traces] if isinstance(traces, str) else traces)
+    }
+    quantities = {}
+    for name in table.traces:
+        try:
+            quantities[name] = trace_terms(circuit, name, output)
+        except ExtalgError:
+            if not wanted:
+                raise
+    if absent := [name for quantity, name in wanted.items() if quantity not in quantities.values()]:
+        raise ExtalgError(
+            f"the result has no trace {excerpt(absent[0])}: {suggestion(absent[0], table.traces)}"
+        )
+    reports, failed = [], []
+    for done, (name, quantity) in enumerate(quantities.items()):
+        report("comparing traces", done, len(quantities))
+        if quantity and (not wanted or quantity in wanted):
+            rounding = read.rounding.get(name)  # of no use if the caller has since cut the table
+            compared = compare(
+                name or str(quantity[0]),
+                _exact(numeric, quantity),
+                table.frequencies,
+                table.traces[name],
+                rtol,
+                atol if len(quantity) == 1 else ratio_atol,
+                rounding if rounding and len(rounding.hertz) == len(table.frequencies) else None,
+            )
+            reports.append(compared)
+            failed += [name] * (not compared.passed)
+    warn_of_doubts(read, failed)
+    if faint := [
+        r.name
+        for r in reports
+        if r.passed and 0.5 < r.error < inf and r.absolute <= 2 * max(atol, ratio_atol)
+    ]:
+        message = f"{listing(faint)} passes only because it is below atol: lower that to compare it"
+        warnings.warn(message, ExtalgWarning, stacklevel=2)
+    if not reports:
+        raise ExtalgError(
+            "none of the traces is a voltage or current of the circuit: nothing was compared"
+        )
+    skipped = tuple(name for name, quantity in quantities.items() if not quantity)
+    return Verification(
+        all(r.passed for r in reports), len(table.frequencies), tuple(reports), skipped
+    )

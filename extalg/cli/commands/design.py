@@ -1,0 +1,280 @@
+"""`extalg tolerance`, `fit` and `diagnose`: putting the formula to use."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from extalg.analysis.design import faults, fitting, tolerances
+from extalg.analysis.design.measurements import Mask, Table, checked_table
+from extalg.analysis.insight.frequency import corners, refined_grid
+from extalg.analysis.transfer import signals, solve
+from extalg.cli.commands.checks import as_json
+from extalg.cli.options import (
+    Band,
+    Input,
+    Jobs,
+    Outcome,
+    Output,
+    PhaseUnit,
+    Scheduler,
+    Source,
+    band_of,
+    formats,
+    needs,
+    pairs,
+    real,
+    split_list,
+)
+from extalg.cli.workers import workers
+from extalg.errors import ExtalgError, find_name, listing
+from extalg.files import write_atomically
+from extalg.interop import plots
+from extalg.netlist.writer import to_netlist
+from extalg.plain_text import table
+from extalg.tables.reader import read_table
+
+Form = Annotated[str, formats("text", "json")]
+_ROWS = 15
+
+
+def _is_json(form: str) -> bool:
+    return find_name(form, ("text", "json"), "format") == "json"
+
+
+def _telling_rows(found: tolerances.Spread, even: Any, mask: Mask | None) -> Any:
+    """Rows that are evenly spaced, and those of the peaks and notches between them."""
+    import numpy as np
+
+    plain = np.searchsorted(found.frequencies, np.union1d(even, mask.frequencies if mask else []))
+    rows = plain[np.linspace(0, len(plain) - 1, _ROWS).round().astype(int)]
+    slopes = np.sign(np.diff(found.nominal))
+    turns = np.flatnonzero(slopes[:-1] * slopes[1:] < 0) + 1
+    between = np.interp(turns, rows, found.nominal[rows])
+    hidden = abs(found.nominal[turns] - between) > 0.05 * between
+    return np.union1d(rows, turns[hidden])
+
+
+def tolerance(
+    given: Input,
+    tol: Annotated[
+        list[str], Option("--tol", "--tolerance", metavar="R*=1%", help="Tolerances by pattern.")
+    ],
+    source: Source = None,
+    output: Output = None,
+    band: Band = None,
+    mask: Annotated[
+        Path | None, Option(metavar="FILE", help="Frequency, min dB and max dB.")
+    ] = None,
+    samples: Annotated[int, Option(metavar="N", help="For Monte Carlo.")] = 1000,
+    distribution: Annotated[
+        str, Option(metavar="uniform|normal", help="Of each value.")
+    ] = "uniform",
+    seed: Annotated[int, Option(metavar="N", help="Of the samples.")] = 0,
+    picture: Annotated[
+        Path | None, Option("-o", "--out", metavar="FILE", help="Plot the envelope.")
+    ] = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    form: Form = "text",
+) -> str:
+    """Show the spread of the magnitude, the yield, and guaranteed worst-case bounds."""
+    import numpy as np
+
+    json, limits = _is_json(form), read_table(mask) if mask else None
+    if isinstance(limits, Table) or not (band or mask):
+        raise ExtalgError(
+            "give --band LOW,HIGH, or a --mask with the columns frequency, min dB and max dB"
+        )
+    if picture:
+        plots.headless()
+        given.guard(picture, mask)
+    circuit, hertz = given.circuit(varied=True), None
+    if band:  # closer around each resonance, where the spread is widest
+        peaks = corners(solve(*signals(circuit.numeric(), source, output))._in_s())
+        hertz = refined_grid(band_of(band), 20, peaks)
+    with workers(jobs, scheduler) as executor:
+        found = tolerances.tolerance(
+            circuit,
+            pairs(tol, "--tol"),
+            source,
+            output,
+            frequencies=hertz,
+            mask=limits,
+            samples=samples,
+            distribution=distribution,
+            seed=seed,
+            executor=executor,
+        )
+    if picture:
+        plots.save_figure(plots.plot_envelope(found, limits), picture)
+    columns = {
+        "nominal": found.nominal,
+        "sampled min": found.samples.min(0),
+        "sampled max": found.samples.max(0),
+    }
+    columns |= {"guaranteed min": found.lower, "guaranteed max": found.upper}
+    if json:
+        named = {name.replace(" ", "_"): values for name, values in columns.items()}
+        return as_json(
+            {"frequencies": found.frequencies, "deviation": found.deviation, "yield": found.passing}
+            | named
+        )
+    with np.errstate(all="ignore"):
+        cells = [
+            fitting.DECIBELS * found.deviation / found.nominal,
+            *(20 * np.log10(x) for x in columns.values()),
+        ]
+    shown = _telling_rows(found, refined_grid(band_of(band), 20, None) if band else [], limits)
+    rows = [
+        [f"{found.frequencies[k]:.4g}", *(f"{column[k]:.3f}" for column in cells)] for k in shown
+    ]
+    lines = [
+        f"Magnitudes in dB; σ is to first order; {samples:,} samples\n",
+        table([["Hz", "σ", *columns], *rows]),
+    ]
+    if found.passing:
+        lines.append(
+            "\nYield: {:.1%}, between {:.1%} and {:.1%} with 95 % confidence".format(*found.passing)
+        )
+    return "\n".join(lines)
+
+
+def fit(
+    given: Input,
+    free: Annotated[list[str], Option(metavar="R1,C*", help="The values to choose.")],
+    target: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of points, or a mask.")
+    ] = None,
+    function: Annotated[
+        str | None, Option(metavar="EXPR", help="A transfer function in s.")
+    ] = None,
+    source: Source = None,
+    output: Output = None,
+    band: Band = None,
+    bounds: Annotated[list[str] | None, Option(metavar="R*=1k:1Meg", help="By pattern.")] = None,
+    method: Annotated[
+        str, Option(metavar="least-squares|minimax", help="What to minimise.")
+    ] = "least-squares",
+    within: Annotated[
+        str, Option(metavar="5%", help="The error that still meets the target.")
+    ] = "5%",
+    netlist: Annotated[
+        Path | None, Option("-o", "--out", metavar="FILE", help="Write the new netlist.")
+    ] = None,
+    phase_unit: PhaseUnit = None,
+    form: Form = "text",
+) -> Outcome:
+    """Choose values so that the response meets a target. The status is 1 if it does not."""
+    if (target is None) == (function is None):
+        raise ExtalgError("give one of --target FILE and --function EXPR")
+    needs("--phase-unit", phase_unit, "--target", target)
+    json, circuit, goal = (
+        _is_json(form),
+        given.circuit(varied=True),
+        read_table(target, phase_unit=phase_unit) if target else function,
+    )
+    needs("--within", within != "5%", "a target other than a mask", not isinstance(goal, Mask))
+    if netlist:
+        given.guard(netlist, target)
+    box = {pattern: text.partition(":")[::2] for pattern, text in pairs(bounds, "--bounds").items()}
+    found = fitting.fit(
+        circuit,
+        split_list(free),
+        goal,
+        source,
+        output,
+        band=band_of(band) if band else None,
+        bounds=box,
+        method=method,
+        within=real(within, "--within"),
+    )
+    if netlist:
+        write_atomically(netlist, to_netlist(found.circuit).encode())
+    lines = [table([(name, f"{value:.6g}") for name, value in found.values.items()]), ""]
+    if isinstance(goal, Mask):
+        lines.append(
+            f"The mask is {'met with' if found.met else 'missed by'} "
+            f"{abs(found.worst) * fitting.DECIBELS:.3g} dB" + " to spare" * found.met
+        )
+    else:
+        lines.append(
+            f"Residual: {found.residual:.3g} rms, {found.worst:.3g} at worst"
+            + ". The target is not met" * (not found.met)
+        )
+    return Outcome(
+        as_json(dict(list(found._asdict().items())[1:])) if json else "\n".join(lines),
+        int(not found.met),
+    )
+
+
+def diagnose(
+    given: Input,
+    point: Annotated[list[str] | None, Option(metavar="V(a)", help="The test points.")] = None,
+    measured: Annotated[
+        Path | None, Option(metavar="FILE", help="Responses per unit of the source.")
+    ] = None,
+    source: Source = None,
+    element: Annotated[
+        list[str] | None, Option(metavar="R*,C*", help="The suspects [default: all].")
+    ] = None,
+    mode: Annotated[
+        str, Option(metavar="single|values", help="One fault, or all values.")
+    ] = "single",
+    noise: Annotated[str, Option(metavar="0.1%", help="Of the measurements.")] = "0.1%",
+    phase_unit: PhaseUnit = None,
+    form: Form = "text",
+) -> Outcome:
+    """Show testability and ambiguity groups, and find faults. The status is 1 if none fits."""
+    json = _is_json(form)
+    for option, used in (
+        ("--phase-unit", phase_unit),
+        ("--mode", mode != "single"),
+        ("--noise", noise != "0.1%"),
+    ):
+        needs(option, used, "--measured", measured)
+    data = checked_table(read_table(measured, phase_unit=phase_unit)) if measured else None
+    found = faults.diagnose(
+        given.circuit(varied=True),
+        split_list(point),
+        data,
+        source=source,
+        elements=split_list(element) or ["*"],
+        mode=mode,
+        noise=real(noise, "--noise"),
+    )
+    lines = [
+        f"Testability: {found.testability}",
+        *(f"Ambiguity group: {' '.join(g)}" for g in found.groups),
+    ]
+    lines += [f"Not seen at these points: {' '.join(found.invisible)}"] * bool(found.invisible)
+    if found.verdict:
+        verdicts = {
+            "healthy": "agree with the netlist",
+            "explained": "are explained",
+            "unexplained": "are not explained within the noise",
+        }
+        lines.append(
+            f"\nThe measurements {verdicts[found.verdict]}: the residual is {found.residual:.2g}"
+        )
+        lines += [table([(name, f"{value:.6g}") for name, value in found.values.items()])] * bool(
+            found.values
+        )
+    rows = [
+        (
+            f"{c.residual:.2g}",
+            listing(
+                (
+                    f"{n} {v}" if isinstance(v, str) else f"{n} = {v:.5g}"
+                    for n, v in c.values.items()
+                ),
+                40,
+                "or",
+            ),
+        )
+        for c in found.candidates[:5]
+    ]
+    lines += [table([("residual", "fault"), *rows])] * bool(rows)
+    return Outcome(
+        as_json(found) if json else "\n".join(lines), int(found.verdict == "unexplained")
+    )

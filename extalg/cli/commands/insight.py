@@ -1,0 +1,169 @@
+"""`extalg approx` and `plot`: answers that a person can read."""
+
+import json
+import textwrap
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import ROUND_CEILING, Context
+from itertools import product
+from math import pi
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from extalg.algebra.expression import Expression
+from extalg.algebra.ring import LAPLACE
+from extalg.analysis.insight.approximation import shortened
+from extalg.analysis.insight.frequency import corners, has_corners
+from extalg.analysis.insight.terms import root_formulas
+from extalg.analysis.transfer import signals, transfer
+from extalg.circuit.circuit import Circuit
+from extalg.cli.display import WIDTH, warn, written
+from extalg.cli.options import (
+    Band,
+    Input,
+    Output,
+    Source,
+    band_of,
+    formats,
+    pairs,
+    real,
+    split_list,
+)
+from extalg.errors import ExtalgError, find_name
+from extalg.functions.function import NetworkFunction
+from extalg.interop import plots
+from extalg.values.exact import exact
+
+_FORMATS = ("text", "sympy", "latex", "json")
+_PLOTS = ("bode", "poles", "nyquist", "step")
+_NEAR = 0.5  # the relative distance up to which a formula stands for a root of the circuit
+
+
+def approx(
+    given: Input,
+    source: Source = None,
+    output: Output = None,
+    band: Band = "1,100k",
+    tolerance: Annotated[str, Option(metavar="5%", help="The largest relative error.")] = "5%",
+    form: Annotated[str, formats(*_FORMATS)] = "text",
+) -> str:
+    """Print a short formula that holds within a tolerance over a band."""
+    form, ends = find_name(form, _FORMATS, "format"), band_of(str(band))
+    _, source, wanted = signals(circuit := given.circuit(), source, output)
+    if given.numeric and not given.symbolic and circuit._bias:
+        warn("--numeric alone changes nothing, as every element gets its name: add --symbolic")
+    found, function = shortened(
+        circuit, source, str(wanted), ends, real(tolerance, "--tolerance"), bool(given.symbolic)
+    )
+    if form == "json":
+        return json.dumps(
+            found._asdict() | {"function": written("", found.function, "sympy")}, indent=2
+        )
+    lines = [written(f"{wanted}/{source}", found.function, form)]
+    if form == "text":
+        lines.append(
+            f"\nLargest error from {ends[0]:g} to {ends[1]:g} Hz: {100 * found.error:.3g} %, at "
+            f"{found.frequency:.4g} Hz"
+        )
+        lines += _root_lines(found.function, function, 2 * ends[1])
+        lines.append("")
+        for label, names in zip(("Opened", "Shorted", "Made ideal"), found[3:], strict=True):
+            shown = (
+                names
+                if given.verbose or len(names) <= 12
+                else [*names[:10], f"and {len(names) - 10} more (-v)"]
+            )
+            lines += textwrap.wrap(
+                " ".join(shown), WIDTH, initial_indent=f"{label}: ", subsequent_indent="  "
+            )
+    return "\n".join(lines).rstrip()
+
+
+def _root_lines(short: NetworkFunction, function: Expression, highest: float) -> Iterator[str]:
+    """Formulas for the roots of a short formula, each compared with the exact function's own."""
+    if not has_corners(short._in_s()):
+        return
+    known = corners(function)
+    for kind, part, sign in (("pole", short.denominator, -1), ("zero", short.numerator, 1)):
+        true = [z for z, count in known or () if count * sign > 0 and z]
+        for formula, root, _ in root_formulas(part):
+            if abs(root) / (2 * pi) >= highest:
+                continue
+            value = complex(formula.evaluate({LAPLACE: root}))
+            error, nearest = min(
+                ((abs(value / z - 1), abs(z)) for z in true), default=(_NEAR, abs(value))
+            )
+            if error < _NEAR:
+                # "Within" is a bound, so it is rounded up.
+                bound = Context(2, ROUND_CEILING).create_decimal(f"{max(100 * error, 0.001):.9g}")
+                place = f"at {nearest / (2 * pi):.4g} Hz, within {float(bound):.2g} %"
+            else:
+                place = f"of the formula at {abs(value) / (2 * pi):.4g} Hz, " + (
+                    f"not compared with the circuit's {kind}s"
+                    if known is None
+                    else f"near no {kind} of the circuit"
+                )
+            yield f"\n{kind.capitalize()} {place}:"
+            yield written("s", formula)
+
+
+def _before_sweeping(given: Input, swept: dict[str, list[str]]) -> Circuit:
+    """The circuit with its operating point still open, so that this can follow a sweep."""
+    settings = pairs(given.values, "--set")
+    if twice := [name for name in settings if name.casefold() in map(str.casefold, swept)]:
+        warn(f"--sweep overrides --set for {twice[0]}: leave one of them out")
+    # A plot is made of numbers, so --numeric is always done, but only once the values are known.
+    unbiased = replace(given, numeric=False)
+    unbiased._read = given._read
+    circuit = unbiased.circuit()
+    texts = [*settings.values(), *(text for values in swept.values() for text in values)]
+    if not given.symbolic or any(exact(text).symbols - {LAPLACE} for text in texts):
+        return circuit
+    warn("--symbolic changes no plot, which is drawn at the values: to vary one, use --sweep")
+    unbiased.symbolic = None
+    return unbiased.circuit()
+
+
+def plot(
+    given: Input,
+    target: Annotated[
+        Path, Option("-o", "--out", metavar="FILE", help="A .png, .svg or .pdf file.")
+    ],
+    source: Source = None,
+    output: Annotated[
+        list[str] | None, Option(metavar="NAME", help="V(a), V(a,b) or I(element); repeat it.")
+    ] = None,
+    kind: Annotated[str, Option(metavar="|".join(_PLOTS), help="What to plot.")] = "bode",
+    band: Band = None,
+    duration: Annotated[str | None, Option(metavar="SECONDS", help="Of a step response.")] = None,
+    sweep: Annotated[
+        list[str] | None, Option(metavar="R1=1k,2k", help="A curve for each value.")
+    ] = None,
+) -> str:
+    """Draw a Bode, pole-zero, Nyquist or step plot into a file."""
+    kind = find_name(kind, _PLOTS, "kind of plot")
+    if (band and kind in ("poles", "step")) or (duration and kind != "step"):
+        raise ExtalgError("--band is for bode and nyquist, and --duration for step: leave it out")
+    swept = {name: split_list([text]) for name, text in pairs(sweep, "--sweep").items()}
+    circuit = _before_sweeping(given, swept)
+    plots.headless()
+    given.guard(target)
+    functions, curves = {}, {}
+    names: list[str | None] = [*split_list(output)]
+    for name, point in product(names or [None], product(*swept.values())):
+        # Each value gets a circuit of its own, so that an operating point follows it.
+        values = dict(zip(swept, point, strict=True))
+        changed, driver, wanted = signals(circuit.subs(values).numeric(), source, name)
+        label = ", ".join([f"{wanted}/{driver}", *(f"{k} = {v}" for k, v in values.items())])
+        functions[label] = curves[name, *point] = transfer(changed, driver, str(wanted))
+    for k, (name, (first, *others)) in enumerate(swept.items() if curves else (), 1):
+        if others and all(h == curves[*key[:k], first, *key[k + 1 :]] for key, h in curves.items()):
+            warn(
+                f"the curves are the same for every value of {name}: sweep something else (for "
+                "the DC value of a source that has an AC value, a .param)"
+            )
+    extent = [band_of(band)] if band else [duration] if duration else []
+    plots.save_figure(getattr(plots, f"plot_{kind}")(functions, *extent), target)
+    return ""

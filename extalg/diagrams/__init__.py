@@ -1,0 +1,1 @@
+"""Polynomials as layered graphs. No other package knows that they have layers."""

@@ -1,0 +1,155 @@
+"""Quotients of diagrams in lowest terms, with a fixed sign and scale.
+
+Where N and D are linear in each symbol, a common factor shares no symbol with the rest, so its
+symbols are exactly those on which N/D does not depend. Taking them out, and any common power
+of s, needs no expansion. Other quotients are expanded, if they can be, for FLINT's gcd.
+"""
+
+from collections.abc import Iterable, Sequence
+from random import Random
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from extalg.algebra.expression import ZERO, Expression, number, variable
+from extalg.algebra.ring import LAPLACE, symbols_in
+from extalg.diagrams import identity
+from extalg.diagrams.diagram import Diagram, product
+from extalg.diagrams.expansion import SMALL, expand, plan
+
+
+class Ratio(NamedTuple):
+    num: Diagram
+    den: Diagram
+
+    @classmethod
+    def of(cls, value: Expression) -> "Ratio":
+        return cls(*map(Diagram.of, value.integral()))
+
+    @classmethod
+    def over(cls, diagram: Diagram, divisors: Iterable[Expression]) -> "Ratio":
+        """A polynomial over a product, which is not multiplied out."""
+        num, den = [diagram], []
+        for divisor in divisors:
+            num.append(Diagram.of(divisor.denominator))
+            den.append(Diagram.of(divisor.numerator))
+        return cls(product(num), product(den))
+
+    @property
+    def symbols(self) -> frozenset[str]:
+        return self.num.symbols | self.den.symbols
+
+    def within(self, terms: int) -> bool:
+        """Whether both parts are sure to have at most so many terms, and can be expanded."""
+        return all(part.term_bound <= terms for part in self) and self.feasible
+
+    @property
+    def feasible(self) -> bool:
+        return all(plan(part).feasible for part in self)
+
+    def expression(self) -> Expression:
+        return expand(self.num) / expand(self.den)
+
+    def substitute(self, values: dict[str, Expression]) -> "Ratio":
+        (num, under_num), (den, under_den) = (part.substitute(values) for part in self)
+        scale, above, below = fmpq(1), list[Expression](), list[Expression]()
+        for divisors, power, rest, opposite in (
+            (under_den, 1, above, below),
+            (under_num, -1, below, above),
+        ):
+            for divisor in divisors:
+                if (rational := divisor.rational) is not None:
+                    scale *= rational**power
+                elif divisor in opposite:
+                    opposite.remove(divisor)
+                else:
+                    rest.append(divisor)
+        num = product([num, *map(Diagram.of, [number(scale), *above])])
+        return Ratio(num, product([den, *map(Diagram.of, below)]))
+
+
+def lowest_terms(ratio: Ratio) -> Ratio:
+    """Finish what `trimmed` began. A quotient too large to expand may keep a common factor."""
+    if (ratio.num.generic and ratio.den.generic and not ratio.within(SMALL)) or not ratio.feasible:
+        coefficient, _ = lowest_term(ratio.den)
+        scale = Diagram.of(number(1 / coefficient if coefficient else 1))
+        return Ratio(ratio.num * scale, ratio.den * scale)
+    return Ratio.of(ratio.expression())
+
+
+def trimmed(ratio: Ratio) -> Ratio:
+    """Take out the common factors that can be found without expanding."""
+    if identity.is_zero(ratio.num):
+        return Ratio.of(ZERO)
+    if ratio.within(SMALL) or all(part.expanded is not None for part in ratio):
+        return ratio
+    ratio = _without_idle_symbols(ratio)
+    power = min(identity.powers(part, LAPLACE)[0] for part in ratio)
+    return Ratio(*(part.lowered(LAPLACE, power) for part in ratio))
+
+
+def _without_idle_symbols(ratio: Ratio, only: frozenset[str] | None = None) -> Ratio:
+    idle = identity.idle(*ratio) - symbols_in(ratio.num.atoms + ratio.den.atoms)
+    if only is not None:
+        idle &= only
+    if not idle:
+        return ratio
+    coefficient, powers = lowest_term(ratio.den)
+    if coefficient and not ratio.den.atoms:
+        chosen = {name: powers.get(name, 0) for name in sorted(idle)}
+        return Ratio(*(part.select(chosen) for part in ratio))
+    random = Random(0)  # the numbers show in the result, so they are the same in every run
+    for bits in range(8, 72, 8):
+        values = {name: number(random.getrandbits(bits) + 1) for name in sorted(idle)}
+        if identity.is_zero((found := ratio.substitute(values)).den) is False:
+            return found
+    return ratio
+
+
+def split_closed(closed: Diagram, marker: str) -> Ratio:
+    """N and D from D + marker·N."""
+    return Ratio(closed.select({marker: 1}), closed.select({marker: 0}))
+
+
+def split_pruned(closed: Diagram, marker: str) -> Ratio:
+    """N and D from D + marker·N, without the layers that N/D could never depend on.
+
+    Each weight is given a symbol of its own for a moment, so this also finds the common
+    factors that numbers and shared symbols would hide.
+    """
+    meaning: dict[str, Expression] = {}
+
+    def stand_in(weight: Expression) -> Expression:
+        meaning[name := f"(weight {len(meaning)})"] = weight
+        return variable(name)
+
+    def table(weights: Sequence[Expression]) -> Sequence[Expression]:
+        marked = any(marker in weight.variables for weight in weights)
+        return weights if marked else [stand_in(weight) for weight in weights]
+
+    ratio = split_closed(closed.reweighted([table(x.weights) for x in closed.layers]), marker)
+    if all(identity.is_zero(part) is False for part in ratio):
+        ratio = _without_idle_symbols(ratio, frozenset(meaning))
+    return ratio.substitute(meaning)
+
+
+def lowest_term(diagram: Diagram) -> tuple[fmpq, dict[str, int]]:
+    """The lowest monomial of any path, and its coefficient: zero if such paths cancel."""
+    shift = {name: 32 * i for i, name in enumerate(reversed(diagram.variables))}
+
+    def low(weight: Expression) -> tuple[int, fmpq]:
+        last = len(weight.num) - 1
+        powers = zip(weight.ring.variables, weight.num.monomial(last), strict=True)
+        return sum(int(k) << shift[v] for v, k in powers if k), weight.num.coefficient(last)
+
+    below: list[Any] = [(0, fmpq(1))]
+    for layer in reversed(diagram.layers):
+        table = [(key, sign * c) for key, c in map(low, layer.weights) for sign in (1, -1)]
+        above: list[Any] = [(None, 0)] * layer.parents
+        for parent, label, child in layer.edges:
+            key, (best, rest) = table[label][0] + below[child][0], above[parent]
+            if best is None or key <= best:
+                above[parent] = key, table[label][1] * below[child][1] + rest * (key == best)
+        below = above
+    key, coefficient = below[0]
+    return coefficient, {name: (key >> by) & 0xFFFFFFFF for name, by in shift.items()}

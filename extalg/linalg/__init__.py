@@ -1,0 +1,1 @@
+"""Matrices, determinants, multivectors and flow graphs. No circuits."""

@@ -1,0 +1,222 @@
+"""Signal-flow graphs and Mason's rule."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import islice, pairwise
+from math import prod
+from typing import Any, NamedTuple
+
+from extalg.algebra.expression import ONE, ZERO, Expression, total
+from extalg.algebra.ring import rank
+from extalg.budget import current_limits, report
+from extalg.diagrams.lowest import Ratio
+from extalg.errors import ExtalgError, LimitError, SingularError, find_name
+from extalg.functions.function import NetworkFunction
+from extalg.linalg.matrix import Matrix, as_matrix
+from extalg.plain_text import dot
+from extalg.values.exact import Nominal, Value, exact
+
+Nodes = tuple[Hashable, ...]
+
+
+class Path(NamedTuple):
+    """A forward path, or a loop, whose first node is not repeated."""
+
+    nodes: Nodes
+    gain: NetworkFunction
+
+
+class Mason(NamedTuple):
+    """gain = Σ Pₖ·Δₖ / Δ, with Pₖ the gain of `paths[k]` and Δₖ = `cofactors[k]`."""
+
+    gain: NetworkFunction
+    determinant: NetworkFunction
+    paths: tuple[Path, ...]
+    cofactors: tuple[NetworkFunction, ...]
+
+
+class FlowGraph:
+    """An immutable graph in which each node is the sum of gain × origin over its incoming edges.
+
+    It is built from edges (from, to, gain). The gains of parallel edges add.
+
+    >>> graph = FlowGraph([("in", "x", 1), ("x", "out", "A"), ("out", "x", "-b")])
+    >>> graph.mason("in", "out").gain
+    A/(A*b + 1)
+    """
+
+    def __init__(self, edges: Iterable[Sequence[Value]], *, nodes: Iterable[Hashable] = ()) -> None:
+        gains: dict[tuple[Hashable, Hashable], Expression] = {}
+        for edge in edges:
+            if not isinstance(edge, Sequence) or isinstance(edge, str) or len(edge) not in (2, 3):
+                raise ExtalgError(f"{edge!r} is no edge: give (from, to, gain)")
+            ends = edge[0], edge[1]
+            gains[ends] = gains.get(ends, ZERO) + (exact(edge[2]) if edge[2:] else ONE)
+        self._nominal: Nominal = {}
+        given = dict.fromkeys(nodes)
+        others = {node for ends in gains for node in ends} - given.keys()
+        self._nodes = (*given, *sorted(others, key=lambda node: rank(str(node))[2:]))
+        self._place = {node: i for i, node in enumerate(self._nodes)}
+        self._gains = {ends: gain for ends, gain in gains.items() if gain}
+
+    @classmethod
+    def from_matrix(cls, gains: Any) -> FlowGraph:
+        """The graph of x = gains·x. Its nodes are 1, 2, …, or the row labels of a `Matrix`."""
+        matrix = as_matrix(gains)
+        nodes = matrix.rows if isinstance(gains, Matrix) else range(1, matrix._order() + 1)
+        matrix._order()
+        return cls(((nodes[j], nodes[i], x) for (i, j), x in matrix._cells.items()), nodes=nodes)
+
+    def _function(self, value: Expression) -> NetworkFunction:
+        return NetworkFunction._of(Ratio.of(value), self._nominal)
+
+    @property
+    def nodes(self) -> Nodes:
+        return self._nodes
+
+    @property
+    def edges(self) -> list[tuple[Hashable, Hashable, NetworkFunction]]:
+        return [(a, b, self._function(gain)) for (a, b), gain in self._gains.items()]
+
+    @property
+    def gains(self) -> Matrix:
+        """The row is where an edge ends, the column where it starts."""
+        cells = {(self._place[b], self._place[a]): x for (a, b), x in self._gains.items()}
+        return Matrix._of(self._nodes, self._nodes, cells, self._nominal)
+
+    def __repr__(self) -> str:
+        return f"<flow graph of {len(self._nodes):,} nodes and {len(self._gains):,} edges>"
+
+    def to_dot(self) -> str:
+        """Graphviz source."""
+        return dot(self.edges)
+
+    def to_networkx(self) -> Any:
+        """A `DiGraph` whose edges have a `gain`. Later nodes come first among the successors."""
+        import networkx
+
+        graph = networkx.DiGraph()
+        graph.add_nodes_from(self._nodes)
+        edges = sorted(self.edges, key=lambda edge: -self._place[edge[1]])
+        graph.add_weighted_edges_from(edges, weight="gain")
+        return graph
+
+    def _node(self, node: Hashable) -> Hashable:
+        names = {str(known): known for known in self._nodes}
+        return node if node in self._place else names[find_name(str(node), names, "node")]
+
+    def _gain(self, nodes: Iterable[Hashable]) -> Expression:
+        return prod((self._gains[ends] for ends in pairwise(nodes)), start=ONE)
+
+    def _mask(self, nodes: Iterable[Hashable]) -> int:
+        return sum(1 << self._place[node] for node in nodes)
+
+    def paths(self, source: Hashable, sink: Hashable) -> Iterator[Path]:
+        """The forward paths, one at a time: depth first, and the highest successor first."""
+        import networkx
+
+        graph, ends = self.to_networkx(), (self._node(source), self._node(sink))
+        useful = networkx.ancestors(graph, ends[1]) | {*ends}
+        graph.remove_nodes_from([node for node in self._nodes if node not in useful])
+        found = networkx.all_simple_paths(graph, *ends)
+        return (Path(tuple(nodes), self._function(self._gain(nodes))) for nodes in found)
+
+    @cached_property
+    def _loops(self) -> list[tuple[Nodes, Expression]]:
+        import networkx
+
+        loops = []
+        for cycle in _limited(networkx.simple_cycles(self.to_networkx()), "loops"):
+            first = cycle.index(min(cycle, key=self._place.__getitem__))
+            loops.append((*cycle[first:], *cycle[:first]))
+        loops.sort(key=lambda nodes: (len(nodes), [self._place[node] for node in nodes]))
+        return [(nodes, self._gain([*nodes, nodes[0]])) for nodes in loops]
+
+    def loops(self) -> list[Path]:
+        """The loops, shortest first."""
+        return [Path(nodes, self._function(gain)) for nodes, gain in self._loops]
+
+    def non_touching(self, order: int) -> Iterator[tuple[Path, ...]]:
+        """The sets of so many loops of which no two share a node, one at a time."""
+        loops = self.loops()
+        masks = [self._mask(loop.nodes) for loop in loops]
+
+        def sets(free: list[int], count: int) -> Iterator[tuple[Path, ...]]:
+            if not count:
+                yield ()
+            for at, i in enumerate(free if 0 < count <= len(free) else []):
+                rest = [j for j in free[at + 1 :] if not masks[i] & masks[j]] if count > 1 else []
+                yield from ((loops[i], *others) for others in sets(rest, count - 1))
+
+        return sets(list(range(len(loops))), order)
+
+    @cached_property
+    def _known(self) -> dict[int, Expression]:
+        return {0: ONE}
+
+    def _determinant(self, without: Iterable[Hashable] = ()) -> Expression:
+        """1 − ΣL + ΣL·L′ − …, by whether the first node is in no loop of a set, or in which."""
+        starting: dict[int, list[tuple[int, Expression]]] = {}
+        for nodes, gain in self._loops:
+            starting.setdefault(1 << self._place[nodes[0]], []).append((self._mask(nodes), gain))
+        known, limits, work = self._known, current_limits(), 0
+        pending = [wanted := self._mask(self._nodes) & ~self._mask(without)]
+        while pending:
+            if (free := pending[-1]) in known:
+                pending.pop()
+                continue
+            first = free & -free
+            inside = [
+                (free ^ mask, gain) for mask, gain in starting.get(first, []) if mask & free == mask
+            ]
+            needed = [rest for rest, _ in [(free ^ first, ONE), *inside] if rest not in known]
+            pending += needed
+            if not needed:
+                work += sum(20 + len(known[rest].num) * len(gain.num) for rest, gain in inside)
+                if work > limits.terms:
+                    raise _too_many(f"the non-touching loops give more than {limits.terms:,} terms")
+                report("combining loops", work, limits.terms)
+                known[free] = known[free ^ first] - total(
+                    gain * known[rest] for rest, gain in inside
+                )
+        return known[wanted]
+
+    def determinant(self) -> NetworkFunction:
+        """Δ: 1, less the loop gains, plus the products of non-touching pairs, and so on."""
+        return self._function(self._determinant())
+
+    def mason(self, source: Hashable, sink: Hashable) -> Mason:
+        """The sink's value per unit that is fed into the source, with the working."""
+        paths = tuple(_limited(self.paths(source, sink), "forward paths"))
+        if not (determinant := self._determinant()):
+            raise SingularError("the determinant of the flow graph is zero: check its loop gains")
+        cofactors = [self._determinant(path.nodes) for path in paths]
+        terms = (
+            self._gain(path.nodes) * delta for path, delta in zip(paths, cofactors, strict=True)
+        )
+        gain = self._function(total(terms) / determinant)
+        return Mason(
+            gain, self._function(determinant), paths, tuple(map(self._function, cofactors))
+        )
+
+    def closed(self, source: Hashable, sink: Hashable, gain: Value = "F") -> FlowGraph:
+        """With an edge −F from the sink to the source. Its determinant is Δ + F·Σ Pₖ·Δₖ."""
+        edges = [(*ends, x) for ends, x in self._gains.items()]
+        graph = FlowGraph(
+            [*edges, (self._node(sink), self._node(source), -exact(gain))], nodes=self._nodes
+        )
+        graph._nominal = self._nominal
+        return graph
+
+
+def _limited(items: Iterable[Any], kind: str) -> list[Any]:
+    most = max(current_limits().terms // 500, 100)
+    if len(found := list(islice(items, most + 1))) > most:
+        raise _too_many(f"the flow graph has more than {most:,} {kind}")
+    return found
+
+
+def _too_many(cause: str) -> LimitError:
+    return LimitError(f"{cause}: use the default method, which needs no list, or raise --max-terms")

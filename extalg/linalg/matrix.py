@@ -1,0 +1,282 @@
+"""Matrices of exact functions, with a label on each row and column."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+from extalg.algebra.printing import escape_latex
+from extalg.diagrams import identity
+from extalg.diagrams.expansion import SMALL
+from extalg.diagrams.lowest import Ratio
+from extalg.errors import ExtalgError, LimitError, SingularError, find_name
+from extalg.functions.function import NetworkFunction, as_function
+from extalg.linalg import minors
+from extalg.plain_text import table
+from extalg.values.exact import Nominal, Value, assignments, exact, merged
+
+_LARGEST_UNEXPANDED = 6
+_ZERO = NetworkFunction(0)
+
+
+def _is_zero(entry: NetworkFunction) -> bool:
+    """An entry that cannot be told from zero is kept."""
+    return bool(identity.is_zero(entry._ratio.num))
+
+
+class Matrix:
+    """An immutable matrix of `NetworkFunction`s.
+
+    An integer index is a position, from 0, and a string is a label.
+
+    >>> m = Matrix([["a", 1], [0, "b"]], rows=["x", "y"], columns=["u", "v"])
+    >>> m["x", "u"], m.determinant(), m.inverse()[0, 1]
+    (a, a*b, -1/(a*b))
+    """
+
+    __array_ufunc__ = None
+
+    def __init__(
+        self,
+        entries: Any,
+        *,
+        rows: Iterable[object] | None = None,
+        columns: Iterable[object] | None = None,
+    ) -> None:
+        try:
+            lists = [
+                list(row) for row in (entries.tolist() if hasattr(entries, "tolist") else entries)
+            ]
+        except TypeError:
+            raise ExtalgError("give the matrix as a list of rows, or as a SymPy matrix") from None
+        width = len(lists[0]) if lists else 0
+        self._rows = tuple(map(str, range(1, len(lists) + 1) if rows is None else rows))
+        self._columns = tuple(map(str, range(1, width + 1) if columns is None else columns))
+        if len(self._rows) != len(lists) or any(len(row) != len(self._columns) for row in lists):
+            raise ExtalgError("the rows and labels of the matrix differ in length: make them match")
+        cells = ((i, j, as_function(x)) for i, row in enumerate(lists) for j, x in enumerate(row))
+        self._cells = {(i, j): x for i, j, x in cells if not _is_zero(x)}
+
+    @classmethod
+    def _of(
+        cls,
+        rows: Iterable[object],
+        columns: Iterable[object],
+        cells: Mapping[tuple[int, int], Value],
+        nominal: Nominal | None = None,
+    ) -> Matrix:
+        self = object.__new__(cls)
+        self._rows, self._columns = tuple(map(str, rows)), tuple(map(str, columns))
+        self._cells = {
+            place: x
+            if isinstance(x, NetworkFunction)
+            else NetworkFunction._of(Ratio.of(exact(x)), nominal or {})
+            for place, x in cells.items()
+            if (not _is_zero(x) if isinstance(x, NetworkFunction) else x)
+        }
+        return self
+
+    @classmethod
+    def _identity(cls, labels: Sequence[str]) -> Matrix:
+        return cls._of(labels, labels, {(i, i): 1 for i in range(len(labels))})
+
+    @property
+    def rows(self) -> tuple[str, ...]:
+        return self._rows
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self._columns
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self._rows), len(self._columns)
+
+    def _places(self, axis: int, keys: Any) -> list[int]:
+        labels, kind = (self._rows, self._columns)[axis], ("row", "column")[axis]
+        if isinstance(keys, slice):
+            return list(range(len(labels))[keys])
+        places = []
+        for key in keys if isinstance(keys, Iterable) and not isinstance(keys, str) else [keys]:
+            if not isinstance(key, str) and key not in range(-len(labels), len(labels)):
+                raise ExtalgError(f"there is no {kind} {key!r}: choose from 0 to {len(labels) - 1}")
+            places.append(
+                labels.index(find_name(key, labels, kind))
+                if isinstance(key, str)
+                else int(key) % len(labels)
+            )
+        return places
+
+    def __getitem__(self, key: tuple[Any, Any]) -> Any:
+        """An entry, or for lists or slices the matrix of those rows and columns."""
+        if not isinstance(key, tuple) or len(key) != 2:
+            raise ExtalgError("index a matrix by row and column, as in m[0, 1]")
+        rows, columns = self._places(0, key[0]), self._places(1, key[1])
+        if all(isinstance(part, str) or not isinstance(part, Iterable | slice) for part in key):
+            return self._cells.get((rows[0], columns[0]), _ZERO)
+        cells = {
+            (a, b): self._cells.get((i, j))
+            for a, i in enumerate(rows)
+            for b, j in enumerate(columns)
+        }
+        return self._of((self._rows[i] for i in rows), (self._columns[j] for j in columns), cells)
+
+    def tolist(self) -> list[list[NetworkFunction]]:
+        height, width = self.shape
+        return [[self._cells.get((i, j), _ZERO) for j in range(width)] for i in range(height)]
+
+    def to_sympy(self) -> Any:
+        import sympy
+
+        cells = {place: x.to_sympy() for place, x in self._cells.items()}
+        return sympy.Matrix(sympy.SparseMatrix(*self.shape, cells))
+
+    def to_latex(self, labels: bool = True) -> str:
+        lines = [[x.to_latex() for x in row] for row in self.tolist()]
+        if not labels:
+            return "\\begin{bmatrix}" + r" \\ ".join(map(" & ".join, lines)) + "\\end{bmatrix}"
+        names = [
+            [rf"\mathrm{{{escape_latex(n)}}}" for n in axis] for axis in (self._rows, self._columns)
+        ]
+        body = r" \\ ".join(
+            " & ".join([name, *line]) for name, line in zip(names[0], lines, strict=True)
+        )
+        head = " & ".join(["", *names[1]])
+        return rf"\begin{{array}}{{r|{'c' * len(names[1])}}}{head} \\ \hline {body}\end{{array}}"
+
+    def _small(self, terms: int) -> bool:
+        return all(x._trimmed.within(terms) for x in self._cells.values())
+
+    def _repr_latex_(self) -> str | None:
+        return f"${self.to_latex()}$" if max(self.shape) <= 30 and self._small(200) else None
+
+    def __repr__(self) -> str:
+        if max(self.shape) > 300:
+            return "<matrix of {:,} rows and {:,} columns>".format(*self.shape)
+        lines = [[name, *row] for name, row in zip(self._rows, self.tolist(), strict=True)]
+        return table([["", *self._columns], *lines])
+
+    @property
+    def T(self) -> Matrix:
+        return self._of(self._columns, self._rows, {(j, i): x for (i, j), x in self._cells.items()})
+
+    def subs(self, values: Mapping[Any, Value]) -> Matrix:
+        """Replace symbols in every entry."""
+        known = dict.fromkeys(name for x in self._cells.values() for name in x._known)
+        given = assignments(values, known, "")
+        cells = {
+            place: x.subs({n: v for n, v in given.items() if n in x._known})
+            for place, x in self._cells.items()
+        }
+        return self._of(self._rows, self._columns, cells)
+
+    def _fits(self, fits: bool, other: Matrix, sign: str) -> None:
+        if not fits:
+            raise ExtalgError(
+                f"matrices of the shapes {self.shape} and {other.shape} do not fit {sign}"
+            )
+
+    def __add__(self, other: Any) -> Matrix:
+        other = as_matrix(other)
+        self._fits(self.shape == other.shape, other, "+")
+        cells = dict(self._cells)
+        for place, x in other._cells.items():
+            cells[place] = cells[place] + x if place in cells else x
+        return self._of(self._rows, self._columns, cells)
+
+    def __neg__(self) -> Matrix:
+        return self._of(self._rows, self._columns, {place: -x for place, x in self._cells.items()})
+
+    def __sub__(self, other: Any) -> Matrix:
+        return self + -as_matrix(other)
+
+    def __mul__(self, scalar: Value) -> Matrix:
+        if isinstance(scalar, Matrix):
+            raise ExtalgError("* takes a scalar: write a @ b for the product of matrices")
+        factor = as_function(scalar)
+        return self._of(self._rows, self._columns, {p: x * factor for p, x in self._cells.items()})
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, scalar: Value) -> Matrix:
+        return self.__mul__(1 / as_function(scalar))
+
+    def __matmul__(self, other: Any) -> Matrix:
+        other = as_matrix(other)
+        self._fits(self.shape[1] == other.shape[0], other, "@")
+        by_row: dict[int, list[tuple[int, NetworkFunction]]] = {}
+        for (k, j), y in other._cells.items():
+            by_row.setdefault(k, []).append((j, y))
+        cells: dict[tuple[int, int], NetworkFunction] = {}
+        for (i, k), x in self._cells.items():
+            for j, y in by_row.get(k, []):
+                cells[i, j] = cells[i, j] + x * y if (i, j) in cells else x * y
+        return self._of(self._rows, other._columns, cells)
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the entries are equal. Labels do not count."""
+        try:
+            other = as_matrix(other)
+        except ExtalgError:
+            return NotImplemented
+        return self.shape == other.shape and all(
+            self._cells.get(place, _ZERO) == other._cells.get(place, _ZERO)
+            for place in self._cells | other._cells
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.shape, frozenset(p for p, x in self._cells.items() if not _is_zero(x))))
+
+    def _order(self) -> int:
+        if self.shape[0] != self.shape[1]:
+            raise ExtalgError(
+                "the matrix is {}×{}, not square: take a square part".format(*self.shape)
+            )
+        return self.shape[0]
+
+    def determinant(self) -> NetworkFunction:
+        order = self._order()
+        if self._small(SMALL):
+            rows: list[dict[int, Any]] = [{} for _ in range(order)]
+            nominal: Nominal = {}
+            for (i, j), x in self._cells.items():
+                rows[i][j], nominal = x._expression(), merged(nominal, x._nominal)
+            return NetworkFunction._of(Ratio.of(minors.determinant(rows)), nominal)
+        if order > _LARGEST_UNEXPANDED:
+            raise LimitError(
+                f"the entries are too large to expand, and the matrix has more than "
+                f"{_LARGEST_UNEXPANDED} rows: keep fewer elements symbolic"
+            )
+        return as_function(
+            sum(x * self.cofactor(0, j) for (i, j), x in self._cells.items() if not i)
+        )
+
+    def cofactor(self, rows: Any, columns: Any) -> NetworkFunction:
+        """The signed minor without one row and one column, or without several of each.
+
+        The sign is that of the derivative of the determinant by the entries (rows[k], columns[k]).
+        """
+        gone, order = (self._places(0, rows), self._places(1, columns)), self._order()
+        if len(gone[0]) != len(gone[1]):
+            raise ExtalgError("a cofactor leaves out as many rows as columns: make them match")
+        if any(len({*places}) < len(places) for places in gone):
+            return _ZERO
+        swaps = sum(sum(places) + sum(a > b for a, b in combinations(places, 2)) for places in gone)
+        kept = ([i for i in range(order) if i not in places] for places in gone)
+        minor: NetworkFunction = self[next(kept), next(kept)].determinant()
+        return -minor if swaps % 2 else minor
+
+    def adjugate(self) -> Matrix:
+        places = range(self._order())
+        cells = {(j, i): self.cofactor(i, j) for i in places for j in places}
+        return self._of(self._columns, self._rows, cells)
+
+    def inverse(self) -> Matrix:
+        if not (determinant := self.determinant()):
+            raise SingularError("the matrix is singular: it has no inverse")
+        return self.adjugate() / determinant
+
+
+def as_matrix(value: Any) -> Matrix:
+    return value if isinstance(value, Matrix) else Matrix(value)

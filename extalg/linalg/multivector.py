@@ -1,0 +1,197 @@
+"""Sparse multivectors with exact polynomial coefficients, over the generators e1, e2, …"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import reduce
+from typing import Any
+
+from extalg.algebra.expression import ZERO, Expression
+from extalg.algebra.printing import LATEX, TEXT, Text, signed_sum
+from extalg.algebra.ring import Ring, ring_of
+from extalg.backends import Blades, flint
+from extalg.budget import current_limits
+from extalg.diagrams import identity
+from extalg.diagrams.diagram import Diagram
+from extalg.errors import ExtalgError
+from extalg.functions.polynomial import Polynomial
+from extalg.values.exact import Value, exact
+
+_MOST_GENERATORS = 100_000
+
+
+class Multivector:
+    """An immutable element of the exterior algebra.
+
+    It is built from a scalar, or from a mapping of blades (tuples of generator numbers, from 1)
+    to coefficients. `^` is the wedge product; mind that it binds more loosely than `+` and `==`.
+
+    >>> e1, e2 = generators(2)
+    >>> ("a" * e1 + "b" * e2) ^ ("c" * e1 + "d" * e2)
+    (a*d - b*c)*e1^e2
+    >>> Multivector({(2, 1): 3}).coefficient(1, 2)
+    -3
+    """
+
+    __array_ufunc__ = None
+
+    def __init__(self, terms: Mapping[tuple[int, ...], Value] | Value = 0) -> None:
+        self._terms: dict[int, Expression] = {}
+        for indices, value in terms.items() if isinstance(terms, Mapping) else [((), terms)]:
+            sign, blade = _blade(indices if isinstance(indices, tuple) else (indices,))
+            coefficient = exact(Polynomial(value)) * sign
+            self._terms[blade] = self._terms.get(blade, ZERO) + coefficient
+        self._terms = {blade: value for blade, value in self._terms.items() if value}
+
+    @classmethod
+    def _of(cls, terms: Iterable[tuple[int, Expression]]) -> Multivector:
+        self = cls()
+        for blade, value in terms:
+            self._terms[blade] = self._terms[blade] + value if blade in self._terms else value
+        self._terms = {blade: value for blade, value in self._terms.items() if value}
+        return self
+
+    def coefficient(self, *indices: int) -> Polynomial:
+        """The coefficient of the blade of these generators, in this order."""
+        sign, blade = _blade(indices)
+        return Polynomial(self._terms.get(blade, ZERO) * sign)
+
+    def items(self) -> Iterator[tuple[tuple[int, ...], Polynomial]]:
+        """The blades with their nonzero coefficients, by rising grade."""
+        for blade in sorted(self._terms, key=lambda b: (b.bit_count(), _indices(b))):
+            yield _indices(blade), Polynomial(self._terms[blade])
+
+    @property
+    def grades(self) -> tuple[int, ...]:
+        """The grades that occur."""
+        return tuple(sorted({blade.bit_count() for blade in self._terms}))
+
+    def grade(self, grade: int) -> Multivector:
+        """The part of one grade."""
+        return self._of(term for term in self._terms.items() if term[0].bit_count() == grade)
+
+    def contract(self, other: Multivector | Value) -> Multivector:
+        """The left contraction self ⌋ other, with the generators orthonormal.
+
+        For a generator it is the derivative from the left, and (a ∧ b) ⌋ c = a ⌋ (b ⌋ c).
+
+        >>> e1, e2 = generators(2)
+        >>> e2.contract(e1 ^ e2)
+        -e1
+        """
+        return self._of(
+            (b ^ a, x * y * (-1) ** (flint.crossings(a, b ^ a) + a.bit_count() // 2))
+            for a, x in self._terms.items()
+            for b, y in _lifted(other)._terms.items()
+            if a & b == a
+        )
+
+    def _blades(self, ring: Ring) -> Blades:
+        return {blade: ring.lift(value.num) for blade, value in self._terms.items()}
+
+    def __xor__(self, other: Multivector | Value) -> Multivector:
+        other = _lifted(other)
+        values = [*self._terms.values(), *other._terms.values()]
+        ring = ring_of(v for value in values for v in value.variables)
+        product = flint.wedge(self._blades(ring), other._blades(ring))
+        return self._of((blade, Expression(ring, ring.reduce(p))) for blade, p in product.items())
+
+    def __mul__(self, scalar: Value) -> Multivector:
+        if isinstance(scalar, Multivector):
+            raise ExtalgError("* takes a scalar: write a ^ b for the wedge product")
+        return self.__xor__(scalar)
+
+    __rxor__ = __rmul__ = __mul__
+
+    def __truediv__(self, scalar: Value) -> Multivector:
+        return self * (exact(1) / exact(scalar))
+
+    def __add__(self, other: Multivector | Value) -> Multivector:
+        return self._of([*self._terms.items(), *_lifted(other)._terms.items()])
+
+    __radd__ = __add__
+
+    def __neg__(self) -> Multivector:
+        return self._of((blade, -value) for blade, value in self._terms.items())
+
+    def __sub__(self, other: Multivector | Value) -> Multivector:
+        return self + -_lifted(other)
+
+    def __rsub__(self, other: Value) -> Multivector:
+        return _lifted(other) - self
+
+    def __bool__(self) -> bool:
+        return any(value for _, value in self.items())
+
+    def __eq__(self, other: object) -> bool:
+        try:
+            other = _lifted(other)
+        except ExtalgError:
+            return NotImplemented
+        return self._terms == other._terms or not self - other
+
+    def __hash__(self) -> int:
+        terms = {
+            b: Polynomial(x) for b, x in self._terms.items() if not identity.is_zero(Diagram.of(x))
+        }
+        return hash(terms.get(0, 0) if terms.keys() <= {0} else frozenset(terms.items()))
+
+    def _written(self, style: Text, sign: str) -> str | None:
+        if sum(len(value.num) for value in self._terms.values()) > current_limits().printed:
+            return None
+        parts = []
+        for indices, coefficient in self.items():
+            value, blade = exact(coefficient), sign.join(style.symbol(f"e{i}") for i in indices)
+            text = style.polynomial(value)
+            if blade and len(value.num) > 1:
+                text = style.bracket(text)
+            if blade:
+                text = text[:-1] + blade if text in ("1", "-1") else text + style.times + blade
+            parts.append(text)
+        return signed_sum(parts)
+
+    def __repr__(self) -> str:
+        return self._written(TEXT, "^") or f"<multivector of {len(self._terms):,} blades>"
+
+    def _repr_latex_(self) -> str | None:
+        text = self._written(LATEX, r" \wedge ")
+        return text and f"$\\displaystyle {text}$"
+
+
+def _lifted(value: Any) -> Multivector:
+    return value if isinstance(value, Multivector) else Multivector(value)
+
+
+def _indices(blade: int) -> tuple[int, ...]:
+    return tuple(i + 1 for i in range(blade.bit_length()) if blade >> i & 1)
+
+
+def _blade(indices: Iterable[int]) -> tuple[int, int]:
+    """The sign (zero if a generator is repeated) and the bitmask of a product of generators."""
+    sign, blade = 1, 0
+    for index in indices:
+        if not isinstance(index, int) or not 1 <= index <= _MOST_GENERATORS:
+            raise ExtalgError(f"{index!r} is no generator: number them 1 to {_MOST_GENERATORS:,}")
+        bit = 1 << index - 1
+        sign *= 0 if blade & bit else (-1) ** flint.crossings(blade, bit)
+        blade |= bit
+    return sign, blade
+
+
+def generators(count: int) -> tuple[Multivector, ...]:
+    """The first generators: e1, e2, …
+
+    >>> generators(3)
+    (e1, e2, e3)
+    """
+    return tuple(Multivector({(index + 1,): 1}) for index in range(count))
+
+
+def wedge(*factors: Multivector | Value) -> Multivector:
+    """The wedge product of any number of factors.
+
+    >>> e1, e2, e3 = generators(3)
+    >>> wedge(e3, e1, e2)
+    e1^e2^e3
+    """
+    return reduce(Multivector.__xor__, factors, Multivector(1))

@@ -1,0 +1,193 @@
+"""Linear algebra on a user's matrix, through wedge products over FLINT.
+
+A SymPy matrix, dense or sparse, gives SymPy results in the user's own symbols. A list of rows
+gives `Polynomial`s, `NetworkFunction`s and `Matrix`es. Rows and columns count from 0.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from extalg.algebra.expression import ONE, ZERO, Expression
+from extalg.diagrams import identity
+from extalg.diagrams.diagram import Diagram
+from extalg.errors import ExtalgError, SingularError
+from extalg.functions.function import NetworkFunction
+from extalg.functions.polynomial import Polynomial
+from extalg.linalg import minors
+from extalg.linalg.matrix import Matrix
+from extalg.linalg.sympy_entries import Entries
+from extalg.values.exact import exact
+
+
+class _Given:
+    """A matrix as sparse rows, which gives results of the kind that it came in."""
+
+    def __init__(self, matrix: Any, square: bool = True, like: "_Given | None" = None) -> None:
+        self.matrix = matrix
+        is_sympy = type(matrix).__module__.startswith("sympy.")
+        self.entries: Entries | None = like.entries if like else Entries() if is_sympy else None
+        if is_sympy and hasattr(matrix, "todok"):
+            (height, self.width), cells = matrix.shape, matrix.todok()
+        else:
+            try:
+                table = [
+                    list(row) for row in (matrix.tolist() if hasattr(matrix, "tolist") else matrix)
+                ]
+            except TypeError:
+                raise ExtalgError(
+                    "give the matrix as a list of rows, or as a SymPy matrix"
+                ) from None
+            height, self.width = len(table), len(table[0]) if table else 0
+            for i, row in enumerate(table):
+                if len(row) != self.width:
+                    raise ExtalgError(
+                        f"row {i} has {len(row)} entries: give it {self.width}, as row 0"
+                    )
+            cells = {(i, j): entry for i, row in enumerate(table) for j, entry in enumerate(row)}
+        if square and height != self.width:
+            raise ExtalgError(
+                f"the matrix is {height}×{self.width}, not square: use minor for a part of it"
+            )
+        self.rows: list[dict[int, Expression]] = [{} for _ in range(height)]
+        for (i, j), entry in cells.items():
+            try:
+                if value := self.read(entry):
+                    self.rows[int(i)][int(j)] = value
+            except ExtalgError as error:
+                raise type(error)(f"entry ({i}, {j}): {error}") from None
+
+    def read(self, value: Any) -> Expression:
+        if self.entries is None:
+            return exact(value)
+        return self.entries.read(
+            value if hasattr(value, "free_symbols") else exact(value).to_sympy()
+        )
+
+    def is_zero(self, value: Expression) -> bool | None:
+        return (
+            self.entries.is_zero(value)
+            if self.entries
+            else identity.is_zero(Diagram.of(value.numerator))
+        )
+
+    def scalar(self, value: Expression) -> Any:
+        value = ZERO if self.is_zero(value) else value
+        if self.entries:
+            return self.entries.write(value)
+        whole = all(entry.den.is_one() for row in self.rows for entry in row.values())
+        return Polynomial(value) if whole else NetworkFunction(value)
+
+    def table(self, rows: Sequence[Sequence[Expression]], width: int) -> Any:
+        if self.entries is None:
+            return Matrix(rows)
+        return type(self.matrix)(len(rows), width, [self.scalar(x) for row in rows for x in row])
+
+    def check(self, kind: str, chosen: Sequence[int]) -> None:
+        count = len(self.rows) if kind == "row" else self.width
+        for index in chosen:
+            if index not in range(count):
+                raise ExtalgError(f"there is no {kind} {index!r}: choose from 0 to {count - 1}")
+
+    def identity(self) -> list[dict[int, Expression]]:
+        return [{i: ONE} for i in range(self.width)]
+
+    def solve(self, right: Sequence[minors.Row], width: int, backend: str) -> Any:
+        if (zero := self.is_zero(divisor := minors.determinant(self.rows, backend))) is None:
+            raise ExtalgError(
+                "the determinant cannot be told from zero: simplify the entries first"
+            )
+        if zero:
+            raise SingularError(
+                "the matrix is singular, so there is no inverse and no unique solution"
+            )
+        products = minors.adjugate_times(self.rows, right, width, backend)
+        return self.table([[x / divisor for x in row] for row in products], width)
+
+
+def determinant(matrix: Any, *, backend: str = "flint") -> Any:
+    """The exact, expanded determinant. Entries may be rational functions, with any atoms.
+
+    >>> determinant([["a", "b"], ["c", "d"]])
+    a*d - b*c
+    >>> from sympy import Matrix, Symbol, cos, sin
+    >>> x = Symbol("x")
+    >>> determinant(Matrix([[sin(x), 1 - cos(x)], [1 + cos(x), sin(x)]]))
+    0
+    """
+    given = _Given(matrix)
+    return given.scalar(minors.determinant(given.rows, backend))
+
+
+def minor(
+    matrix: Any, rows: Sequence[int], columns: Sequence[int], *, backend: str = "flint"
+) -> Any:
+    """The determinant of the given rows and columns, in the order given.
+
+    >>> minor([["a", "b", "c"], ["x", "y", "z"]], [0, 1], [0, 2])
+    a*z - c*x
+    """
+    given, rows, columns = _Given(matrix, square=False), list(rows), list(columns)
+    if len(rows) != len(columns):
+        raise ExtalgError(
+            f"a minor needs as many rows as columns, not {len(rows)} and {len(columns)}"
+        )
+    given.check("row", rows)
+    given.check("column", columns)
+    return given.scalar(minors.determinant(minors.submatrix(given.rows, rows, columns), backend))
+
+
+def cofactor(matrix: Any, row: int, column: int, *, backend: str = "flint") -> Any:
+    """The signed minor without one row and one column."""
+    given = _Given(matrix)
+    given.check("row", [row])
+    given.check("column", [column])
+    given.rows[row] = {column: ONE}
+    return given.scalar(minors.determinant(given.rows, backend))
+
+
+def adjugate(matrix: Any, *, backend: str = "flint") -> Any:
+    """The transposed matrix of cofactors."""
+    given = _Given(matrix)
+    return given.table(
+        minors.adjugate_times(given.rows, given.identity(), given.width, backend), given.width
+    )
+
+
+def inverse(matrix: Any, *, backend: str = "flint") -> Any:
+    """The inverse, with each entry in lowest terms."""
+    given = _Given(matrix)
+    return given.solve(given.identity(), given.width, backend)
+
+
+def linear_solve(matrix: Any, right: Any, *, backend: str = "flint") -> Any:
+    """The x of matrix·x = right, for a matrix or a plain list on the right.
+
+    >>> linear_solve([["a", 1], [0, 2]], [1, 4])[0, 0]
+    -1/a
+    """
+    given = _Given(matrix)
+    if isinstance(right, list | tuple) and not any(isinstance(x, list | tuple) for x in right):
+        right = [[x] for x in right]
+    sides = _Given(right, square=False, like=given)
+    if len(sides.rows) != given.width:
+        raise ExtalgError(f"the right side has {len(sides.rows)} rows: give it {given.width}")
+    return given.solve(sides.rows, sides.width, backend)
+
+
+def characteristic_polynomial(matrix: Any, variable: Any = "s", *, backend: str = "flint") -> Any:
+    """det(variable·1 − matrix), in a symbol that the matrix does not hold.
+
+    >>> characteristic_polynomial([[0, 1], ["-k", "-c"]])
+    k + c*s + s^2
+    """
+    given = _Given(matrix)
+    x = given.read(variable)
+    if len(x.variables) != 1 or any(
+        x.variables[0] in entry.symbols for row in given.rows for entry in row.values()
+    ):
+        raise ExtalgError(f"{variable} is no new symbol: name another variable")
+    rows = [
+        {j: -v for j, v in row.items()} | {i: x - row.get(i, ZERO)}
+        for i, row in enumerate(given.rows)
+    ]
+    return given.scalar(minors.determinant(rows, backend))

@@ -1,0 +1,59 @@
+"""Reading netlists, with ngspice at hand for the operating point of their transistors."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from extalg.algebra.expression import Expression
+from extalg.circuit.circuit import Circuit
+from extalg.errors import ExtalgError
+from extalg.netlist.decoding import decode, read_bytes
+from extalg.netlist.reader import Options, read
+
+
+def _solve_bias(circuit: Circuit) -> Mapping[str, Expression]:
+    from extalg.spice.bias import operating_point
+
+    return operating_point(circuit)
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    dialect: str = "auto",
+    devices: str = "full",
+    inductor_resistance: bool = False,
+) -> Circuit:
+    """Read a netlist file, and the files that it includes.
+
+    `dialect` is `auto`, `spice`, `ltspice`, `lcapy`, `slicap`, `symcirc` or `list`. `devices` is
+    the level of the transistor models, `full` or `simple`. `inductor_resistance` adds LTspice's
+    unwritten 1 mΩ to each inductor that has no coupling and no `Rser=`.
+    """
+    if not isinstance(path, str | os.PathLike) or "\n" in str(path):
+        raise ExtalgError("load takes the path of a file: for the text of a netlist, use parse")
+    file = Path(path)
+    options = Options(dialect, devices, inductor_resistance, _solve_bias)
+    return read(decode(read_bytes(file), file.name), file, file.parent, options)
+
+
+def parse(
+    text: str | bytes,
+    *,
+    dialect: str = "auto",
+    devices: str = "full",
+    inductor_resistance: bool = False,
+    folder: str | os.PathLike[str] | None = None,
+) -> Circuit:
+    """Read the text of a netlist, with the options of `load`.
+
+    It reads no files, unless it is given a `folder`: then it reads includes from inside that.
+
+    >>> parse("V1 in 0 AC 1\\nR1 in out 4k7\\nC1 out 0")
+    <circuit of 3 elements, 2 nodes, 1 symbols>
+    """
+    if not isinstance(text, str | bytes):
+        raise ExtalgError("parse takes the text of a netlist: for a file, use load")
+    text = decode(text, "<text>") if isinstance(text, bytes) else text
+    options = Options(dialect, devices, inductor_resistance, _solve_bias)
+    return read(text, None, None if folder is None else Path(folder), options)

@@ -1,0 +1,1 @@
+"""Running ngspice: for an operating point, and for a comparison."""

@@ -1,0 +1,58 @@
+"""The AC analysis of a circuit by ngspice."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from extalg.analysis.design.measurements import Table
+from extalg.analysis.insight.frequency import checked_band
+from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.elements import GROUND
+from extalg.circuit.network import Network
+from extalg.errors import ExtalgError, ExtalgWarning
+from extalg.spice.flat_deck import FlatDeck
+from extalg.spice.ngspice import complaint, ignored_parameters, run
+from extalg.spice.own_cards import NotRunnable, own_deck, spelled
+from extalg.tables.raw import read_raw
+
+
+def simulate(circuit: Circuit, band: tuple[Any, Any] = (1, 1e8)) -> Table:
+    """Run ngspice: the node voltages and the currents of voltage sources, ten points to a decade.
+
+    It gets the netlist's own cards, with the values that were set since. Where it cannot run
+    those, it gets the circuit as extalg read it, and a warning says so.
+    """
+    low, high = checked_band(band)
+    sweep = f"dec 10 {low!r} {high!r}" if high >= 10 * low else f"lin 11 {low!r} {high!r}"
+    flat = FlatDeck(as_circuit(circuit))
+    plain, network = flat.stand_ins, Network.of(circuit)
+    nodes = [n for n in plain.nodes if n in network.number and network.reference(n) == GROUND]
+    sources = [element.name for element in flat.linear if element._DRIVE > 0]
+
+    def analysed(
+        lines: list[str], mode: str, node: Callable[[str], str], source: Callable[[str], str]
+    ) -> Table:
+        output, data = run([*lines, ".options noopac"], [f"ac {sweep}", "write result.raw"], mode)
+        if b"AC Analysis" not in data:
+            raise NotRunnable(complaint(output))
+        ignored_parameters(output)
+        ours = {f"v({node(name)})".lower(): f"V({name})" for name in nodes}
+        ours |= {f"i({source(name)})".lower(): f"I({name})" for name in sources}
+        hertz, traces = read_raw(data, "the result of ngspice", "latin-1")
+        return Table(hertz, {ours[n]: values for n, values in traces.items() if n in ours})
+
+    if circuit._written:
+        try:
+            deck = own_deck(circuit, circuit._written, flat)
+            return analysed(*deck, spelled, lambda name: "v." * ("." in name) + spelled(name))
+        except NotRunnable as error:
+            warnings.warn(
+                f"ngspice cannot run the netlist's own cards ({error}), so it runs the circuit as "
+                "extalg read it: this checks the analysis, and not the reading",
+                ExtalgWarning,
+                stacklevel=2,
+            )
+    try:
+        return analysed(flat.lines, "", plain.nodes.__getitem__, plain.meter)
+    except NotRunnable as error:
+        raise ExtalgError(str(error)) from None

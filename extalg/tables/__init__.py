@@ -1,0 +1,1 @@
+"""Responses and masks from the files of simulators, instruments and spreadsheets."""

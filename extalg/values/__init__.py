@@ -1,0 +1,1 @@
+"""What users write as a value: numbers, formulas, Python's objects, and other arguments."""
