@@ -8,6 +8,10 @@
 
 import lazy_loader
 
+from extalg.pickling import keep_former_modules as _keep_former_modules
+
 __version__ = "0.1.0"
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+_keep_former_modules()

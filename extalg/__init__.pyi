@@ -1,14 +1,16 @@
 # The public names. `__init__.py` reads this file, and imports each one when it is first used.
 
-from .analysis.bilinear import coefficient_table, extract, increment
+from .analysis.bilinear import Bilinear, CoefficientTable, coefficient_table, extract, increment
 from .analysis.cofactors import network_cofactor, network_determinant
-from .analysis.design.faults import diagnose
-from .analysis.design.fitting import fit
+from .analysis.design.faults import Candidate, Diagnosis, diagnose
+from .analysis.design.fitting import Fit, fit
 from .analysis.design.measurements import Mask, Table
-from .analysis.design.tolerances import tolerance
-from .analysis.equations import equations, indefinite_admittance, solve
-from .analysis.feedback.margins import margins
+from .analysis.design.tolerances import Spread, Yield, tolerance
+from .analysis.equations import Equations, Solution, equations, indefinite_admittance, solve
+from .analysis.feedback.margins import Margins, margins
 from .analysis.feedback.one_loop import (
+    AsymptoticGain,
+    Blackman,
     asymptotic_gain,
     blackman,
     null_return_difference,
@@ -20,8 +22,8 @@ from .analysis.feedback.several_loops import (
     return_difference_matrix,
     return_ratio_matrix,
 )
-from .analysis.insight.approximation import approximate
-from .analysis.insight.factored import form, sections
+from .analysis.insight.approximation import Approximation, approximate
+from .analysis.insight.factored import Section, form, sections
 from .analysis.insight.frequency import group_delay, magnitude, phase
 from .analysis.insight.poles import (
     hidden_modes,
@@ -31,9 +33,11 @@ from .analysis.insight.poles import (
     stability,
     zeros,
 )
-from .analysis.insight.terms import largest_terms, root_formulas
+from .analysis.insight.terms import RootFormula, largest_terms, root_formulas
 from .analysis.insight.transients import impulse_response, step_response
 from .analysis.ports import (
+    Norton,
+    Thevenin,
     input_impedance,
     norton,
     output_impedance,
@@ -42,14 +46,14 @@ from .analysis.ports import (
 )
 from .analysis.prepared import Analysis, prepare
 from .analysis.sensitivity import sensitivities, sensitivity
-from .analysis.topology import TwoGraph, flow_graph
+from .analysis.topology import Cofactors, TwoGraph, flow_graph
 from .analysis.transfer import transfer
 from .analysis.two_ports import PortParameters, connect, port_parameters
 from .budget import limits
-from .checking.formulas import check_formula
-from .checking.problems import differential_test, random_problem
-from .checking.routes import cross_check
-from .checking.verify import verify
+from .checking.formulas import FormulaCheck, check_formula
+from .checking.problems import Failure, Problem, differential_test, random_problem
+from .checking.routes import CrossCheck, Route, cross_check
+from .checking.verify import TraceReport, Verification, verify
 from .circuit.circuit import Circuit
 from .circuit.elements import (
     CCCS,
@@ -74,8 +78,7 @@ from .circuit.elements import (
 )
 from .circuit.graph import Graph
 from .errors import ExtalgError, ExtalgWarning, LimitError, NetlistError, SingularError
-from .functions.function import NetworkFunction
-from .functions.polynomial import Polynomial
+from .functions.function import NetworkFunction, Polynomial
 from .interop.code import to_c, to_numpy, to_python
 from .interop.converters import (
     from_galgebra,
@@ -88,7 +91,7 @@ from .interop.converters import (
     to_transfer_function,
 )
 from .interop.plots import plot_bode, plot_envelope, plot_nyquist, plot_poles, plot_step
-from .linalg.flow_graph import FlowGraph
+from .linalg.flow_graph import FlowGraph, FlowPath, Mason
 from .linalg.matrix import Matrix
 from .linalg.multivector import Multivector, generators, wedge
 from .linalg.operations import (
@@ -106,6 +109,7 @@ from .spice.simulation import simulate
 from .storage.saved import load_result, save
 from .storage.shards import expand_to_files
 from .tables.reader import read_table
+from .values.exact import Value
 
 __version__: str
 
@@ -116,36 +120,64 @@ __all__ = [
     "VCVS",
     "Admittance",
     "Analysis",
+    "Approximation",
+    "AsymptoticGain",
+    "Bilinear",
+    "Blackman",
+    "Candidate",
     "Capacitor",
     "Circuit",
+    "CoefficientTable",
+    "Cofactors",
     "Coupling",
+    "CrossCheck",
     "CurrentSource",
+    "Diagnosis",
     "Element",
+    "Equations",
     "ExtalgError",
     "ExtalgWarning",
+    "Failure",
+    "Fit",
     "FlowGraph",
+    "FlowPath",
+    "FormulaCheck",
     "Graph",
     "Gyrator",
     "Impedance",
     "Inductor",
     "LimitError",
+    "Margins",
     "Mask",
+    "Mason",
     "Matrix",
     "Multivector",
     "NetlistError",
     "NetworkFunction",
+    "Norton",
     "Nullor",
     "OpAmp",
     "Polynomial",
     "Port",
     "PortParameters",
+    "Problem",
     "Resistor",
+    "RootFormula",
+    "Route",
+    "Section",
     "Short",
     "SingularError",
+    "Solution",
+    "Spread",
     "Table",
+    "Thevenin",
+    "TraceReport",
     "Transformer",
     "TwoGraph",
+    "Value",
+    "Verification",
     "VoltageSource",
+    "Yield",
     "adjugate",
     "approximate",
     "asymptotic_gain",

@@ -39,6 +39,29 @@ def excerpt(text: str, most: int = 60) -> str:
     return f'"{shown}..."' if len(text) > most else f'"{shown}"'
 
 
+def described(value: object) -> str:
+    """What a wrong argument is, for a message. A large object is known by its type alone."""
+    if isinstance(value, str):
+        return excerpt(value)
+    if value is None or isinstance(value, int | float | complex | list | tuple):
+        return text if len(text := repr(value)) <= 60 else f"{text[:60]}..."
+    kind = type(value).__name__
+    return f"{'an' if kind[0] in 'AEIOUaeiou' else 'a'} {kind}"
+
+
+def name_of(value: object) -> str:
+    """A name from its text, from a node's number, or from the element or symbol that has it."""
+    name = getattr(value, "name", value)
+    if isinstance(name, bool) or not (isinstance(name, str) or hasattr(name, "__index__")):
+        symbols = getattr(value, "symbols", None)  # a result of ours that is one symbol
+        if symbols is None or len(symbols) != 1 or str(value) not in symbols:
+            raise ExtalgError(
+                f"{described(value)} is no name: give text such as 'R1', or an element"
+            )
+        return str(value)
+    return str(name)
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Offer the nearest known names, or else list what there is."""
     spelling = {candidate.casefold(): candidate for candidate in known}
@@ -48,9 +71,13 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"choose from {listing(spelling.values(), last='or')}" if spelling else "there are none"
 
 
-def find_name(name: str, known: Iterable[str], kind: str, hint: str = "") -> str:
+def find_name(given: object, known: Iterable[str], kind: str, hint: str = "") -> str:
     """Return the known spelling of a name given in any letter case."""
     names = dict.fromkeys(known)
+    try:
+        name = name_of(given)
+    except ExtalgError:
+        raise ExtalgError(f"the {kind} is {described(given)}: {suggestion('', names)}") from None
     if name in names:
         return name
     matches = [candidate for candidate in names if candidate.casefold() == name.casefold()]
@@ -65,7 +92,7 @@ def matching(patterns: Iterable[object], names: Iterable[str], kind: str) -> set
     for name in names:
         spellings.setdefault(name.casefold(), []).append(name)
     found: set[str] = set()
-    for pattern in map(str, patterns):
+    for pattern in map(name_of, patterns):
         folded = pattern.casefold()
         keys = [folded] if folded in spellings else [k for k in spellings if fnmatchcase(k, folded)]
         if not keys:

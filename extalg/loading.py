@@ -3,18 +3,26 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from extalg.algebra.expression import Expression
 from extalg.circuit.circuit import Circuit
 from extalg.errors import ExtalgError
-from extalg.netlist.decoding import decode, read_bytes
+from extalg.files import decode, read_bytes
 from extalg.netlist.reader import Options, read
+from extalg.pickling import pickled
 
 
-def _solve_bias(circuit: Circuit) -> Mapping[str, Expression]:
-    from extalg.spice.bias import operating_point
+class ByNgspice:
+    """Finds the operating point of a circuit. ngspice's modules load only if one is needed."""
 
-    return operating_point(circuit)
+    def __call__(self, circuit: Circuit) -> Mapping[str, Expression]:
+        from extalg.spice.bias import operating_point
+
+        return operating_point(circuit)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickled("ByNgspice")
 
 
 def load(
@@ -33,7 +41,7 @@ def load(
     if not isinstance(path, str | os.PathLike) or "\n" in str(path):
         raise ExtalgError("load takes the path of a file: for the text of a netlist, use parse")
     file = Path(path)
-    options = Options(dialect, devices, inductor_resistance, _solve_bias)
+    options = Options(dialect, devices, inductor_resistance, ByNgspice())
     return read(decode(read_bytes(file), file.name), file, file.parent, options)
 
 
@@ -55,5 +63,5 @@ def parse(
     if not isinstance(text, str | bytes):
         raise ExtalgError("parse takes the text of a netlist: for a file, use load")
     text = decode(text, "<text>") if isinstance(text, bytes) else text
-    options = Options(dialect, devices, inductor_resistance, _solve_bias)
+    options = Options(dialect, devices, inductor_resistance, ByNgspice())
     return read(text, None, None if folder is None else Path(folder), options)

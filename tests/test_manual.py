@@ -34,7 +34,7 @@ def test_commands(page, request):
 
 
 def test_the_reference_lists_exactly_the_public_names():
-    table = (ROOT / "docs" / "api.md").read_text().split("## Commands")[0].split("| Topic")[1]
+    table = (ROOT / "docs" / "api.md").read_text().split("## Arguments")[0].split("| Topic")[1]
     assert sorted(re.findall(r"`(\w+)`", table)) == sorted(extalg.__all__)
     assert all(getattr(extalg, name).__doc__ for name in extalg.__all__)
 

@@ -19,6 +19,7 @@ from flint.utils.flint_exceptions import DomainError
 from extalg.algebra.expression import ONE, Expression, number, symbol, total, variable
 from extalg.algebra.ring import LAPLACE, Atom
 from extalg.errors import ExtalgError, LimitError, SingularError, excerpt
+from extalg.pickling import pickled
 
 FUNCTIONS = frozenset(
     {"sqrt", "exp", "log", "abs", "sin", "cos", "tan", "asin", "acos", "atan"}
@@ -45,7 +46,7 @@ class Call(Atom):
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Call, (self.function, *self.arguments)
+        return pickled("Call", self.function, *self.arguments)
 
     def substitute(self, values: Mapping[str, Expression]) -> Expression:
         arguments = [argument.substitute(values) for argument in self.arguments]

@@ -15,6 +15,7 @@ from flint import acb, fmpq, fmpq_mpoly, fmpz
 from extalg.algebra import printing, sympy_export
 from extalg.algebra.ring import LAPLACE, Atom, Monomial, Ring, ring_of, split, symbols_in
 from extalg.errors import ExtalgError, SingularError, excerpt
+from extalg.pickling import pickled
 
 
 class Expression:
@@ -111,7 +112,11 @@ class Expression:
         return hash(self.symbols if value is None else fraction(value))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self.ring.variables, self.num.to_dict(), self.den.to_dict())
+        parts = (
+            [(tuple(map(int, powers)), int(c.p), int(c.q)) for powers, c in part.terms()]
+            for part in (self.num, self.den)
+        )
+        return pickled("expression_of", self.ring.variables, *parts)
 
     def __repr__(self) -> str:
         return printing.TEXT.expression(self)
@@ -328,7 +333,13 @@ def _compose(polynomial: Expression, images: Mapping[str, Expression]) -> Expres
     return quotient(final, final.lift(num), final.lift(den))
 
 
+def expression_of(variables: tuple[str, ...], *parts: Any) -> Expression:
+    """From the terms of both parts in integers, as a pickle has them."""
+    return _restore(variables, *({k: fmpq(p, q) for k, p, q in part} for part in parts))
+
+
 def _restore(variables: tuple[str, ...], num: Any, den: Any) -> Expression:
+    """Pickles of the first release call this."""
     ring = ring_of(variables)
     return Expression(ring, ring.context.from_dict(num), ring.context.from_dict(den))
 

@@ -6,19 +6,31 @@ import keyword
 import re
 from collections.abc import Iterable
 from itertools import groupby
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from extalg.algebra.ring import LAPLACE, Atom, Monomial
-
-if TYPE_CHECKING:
-    from extalg.algebra.expression import Expression
 
 Term = tuple[fmpq, Monomial]
 
 
-def by_power_of_s(polynomial: Expression) -> list[tuple[int, list[Term]]]:
+class Printable(Protocol):
+    """What is needed of an `Expression` to write it out."""
+
+    num: fmpq_mpoly
+
+    @property
+    def variables(self) -> tuple[str, ...]: ...
+
+    def __eq__(self, other: object) -> bool: ...
+
+    def terms(self) -> Iterable[Term]: ...
+
+    def integral(self) -> tuple[Printable, Printable]: ...
+
+
+def by_power_of_s(polynomial: Printable) -> list[tuple[int, list[Term]]]:
     """The terms without their s, grouped by its rising power."""
 
     def power(term: Term) -> int:
@@ -54,7 +66,7 @@ class Text:
     def call(self, function: str, arguments: list[str]) -> str:
         return f"{function}({', '.join(arguments)})" if arguments else function
 
-    def fraction(self, num: Expression, den: Expression) -> str:
+    def fraction(self, num: Printable, den: Printable) -> str:
         above, below = self.polynomial(num), self.polynomial(den)
         bare = len(den.num) == 1 and not re.search(r"(?<!\*)[*/](?!\*)", below)
         return f"{f'({above})' if len(num.num) > 1 else above}/{below if bare else f'({below})'}"
@@ -72,7 +84,7 @@ class Text:
             factors.insert(0, self.number(abs(coefficient)))
         return "-" * (coefficient < 0) + self.times.join(factors)
 
-    def groups(self, polynomial: Expression) -> list[str]:
+    def groups(self, polynomial: Printable) -> list[str]:
         """One text for each power of s."""
         texts = []
         for power, terms in by_power_of_s(polynomial):
@@ -84,13 +96,13 @@ class Text:
                 texts.append(inner + self.times + self.variable(LAPLACE, power))
         return texts
 
-    def polynomial(self, polynomial: Expression) -> str:
+    def polynomial(self, polynomial: Printable) -> str:
         return signed_sum(self.groups(polynomial))
 
-    def quotient(self, num: Expression, den: Expression) -> str:
+    def quotient(self, num: Printable, den: Printable) -> str:
         return self.polynomial(num) if den == 1 else self.fraction(num, den)
 
-    def expression(self, value: Expression) -> str:
+    def expression(self, value: Printable) -> str:
         return self.quotient(*value.integral())
 
 
@@ -165,7 +177,7 @@ class Latex(Text):
             return rf"\sqrt{{{arguments[0]}}}"
         return rf"\operatorname{{{function}}}{self.bracket(', '.join(arguments))}"
 
-    def fraction(self, num: Expression, den: Expression) -> str:
+    def fraction(self, num: Printable, den: Printable) -> str:
         return rf"\frac{{{self.polynomial(num)}}}{{{self.polynomial(den)}}}"
 
 

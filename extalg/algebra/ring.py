@@ -9,12 +9,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
-
-if TYPE_CHECKING:
-    from extalg.algebra.expression import Expression
 
 LAPLACE = "s"
 
@@ -24,19 +21,20 @@ Monomial = tuple[tuple[str, int], ...]
 class Atom(str):
     """An irrational or transcendental value, such as sqrt(2), that acts as a variable.
 
-    Its text holds brackets, which the name of a symbol cannot.
+    Its text holds brackets, which the name of a symbol cannot. A ring needs only its
+    `square`. That, its arguments and what its methods return are `Expression`s.
     """
 
     function: str
-    arguments: tuple[Expression, ...]
+    arguments: tuple[Any, ...]
     symbols: frozenset[str]
-    square: Expression | None = None
+    square: Any = None
     """The polynomial that its square equals, if there is one."""
 
-    def substitute(self, values: Mapping[str, Expression]) -> Expression:
+    def substitute(self, values: Mapping[str, Any]) -> Any:
         raise NotImplementedError
 
-    def derivative(self, symbol: str) -> Expression:
+    def derivative(self, symbol: str) -> Any:
         raise NotImplementedError
 
     def ball(self, point: Mapping[str, acb]) -> acb:

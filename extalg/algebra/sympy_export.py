@@ -10,21 +10,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cmp_to_key
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from extalg.algebra.printing import Term, by_power_of_s
+from extalg.algebra.printing import Printable, Term, by_power_of_s
 from extalg.algebra.ring import LAPLACE, Atom
 
-if TYPE_CHECKING:
-    from extalg.algebra.expression import Expression
 
-
-def quotient(num: Expression, den: Expression) -> Any:
+def quotient(num: Printable, den: Printable) -> Any:
     """One quotient, collected in powers of s."""
     return collected(num) if den == 1 else collected(num) / collected(den)
 
 
-def collected(polynomial: Expression) -> Any:
+def collected(polynomial: Printable) -> Any:
     import sympy
 
     s, known = sympy.Symbol(LAPLACE), _variables(polynomial)
@@ -41,7 +38,7 @@ def collected(polynomial: Expression) -> Any:
     return sympy.Add(*parts)
 
 
-def _variables(polynomial: Expression) -> dict[str, Any]:
+def _variables(polynomial: Printable) -> dict[str, Any]:
     import sympy
 
     return {

@@ -9,11 +9,13 @@ from extalg.algebra.expression import fraction, symbol
 from extalg.algebra.printing import TEXT, by_power_of_s
 from extalg.algebra.ring import rank
 from extalg.errors import ExtalgError
-from extalg.functions.function import NetworkFunction, as_function
-from extalg.functions.polynomial import Polynomial
+from extalg.functions.function import NetworkFunction, Polynomial, as_function
+from extalg.functions.internal import forms_of, function_of
+from extalg.pickling import portable
 from extalg.plain_text import table
 
 
+@portable
 class Bilinear(NamedTuple):
     """H = (n0 + x·n1)/(d0 + x·d1): the parts without the symbol x, and its cofactors."""
 
@@ -31,7 +33,7 @@ def extract(function: NetworkFunction, name: Any) -> Bilinear:
     Bilinear(n0=R2, n1=0, d0=R2, d1=1 + C*R2*s)
     """
     function = as_function(function)
-    name, parts = function._symbol(name), (function.numerator, function.denominator)
+    name, parts = forms_of(function).symbol(name), (function.numerator, function.denominator)
     if (degree := max(part.degree(name) for part in parts)) > 1:
         raise ExtalgError(
             f"the function has degree {degree} in {name}, so it is not bilinear: give each element "
@@ -50,16 +52,17 @@ def increment(function: NetworkFunction, *names: Any) -> NetworkFunction:
     function = as_function(function)
     if not names:
         raise ExtalgError("name the symbols that change, as in increment(H, 'R1')")
-    steps = {name: f"d{name}" for name in map(function._symbol, names)}
+    steps = {name: f"d{name}" for name in map(forms_of(function).symbol, names)}
     for name, step in steps.items():
-        if step in function._known:
+        if step in forms_of(function).known_symbols:
             raise ExtalgError(f"the change of {name} would be {step}, which is taken: rename that")
-    changed = function._substituted({x: symbol(x) + symbol(dx) for x, dx in steps.items()})
-    nominal = {**function._nominal, **dict.fromkeys(steps.values())}
-    result: NetworkFunction = NetworkFunction._of(changed, nominal) - function
+    changed = forms_of(function).substituted({x: symbol(x) + symbol(dx) for x, dx in steps.items()})
+    nominal = {**forms_of(function).nominal, **dict.fromkeys(steps.values())}
+    result: NetworkFunction = function_of(changed, nominal) - function
     return result
 
 
+@portable
 class CoefficientTable(NamedTuple):
     """For each product of symbols, its coefficients by rising power of s."""
 
@@ -88,7 +91,7 @@ def coefficient_table(function: NetworkFunction) -> CoefficientTable:
       g          1    1
     """
     parts = []
-    for polynomial in as_function(function)._expanded:
+    for polynomial in forms_of(as_function(function)).expanded:
         groups, rows = by_power_of_s(polynomial), dict[Any, list[Fraction]]()
         for power, terms in groups:
             for coefficient, monomial in terms:

@@ -8,12 +8,14 @@ from collections.abc import Sequence
 from extalg.algebra.expression import Expression, variable
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.elements import Admittance, Current, Quantity, Term
+from extalg.circuit.internal import nominal_of
 from extalg.circuit.network import Network
 from extalg.circuit.signals import find_branch, find_output, find_port
 from extalg.diagrams.diagram import Diagram
-from extalg.diagrams.lowest import Ratio
+from extalg.diagrams.ratio import Ratio
 from extalg.errors import ExtalgError, SingularError, find_name
 from extalg.functions.function import NetworkFunction
+from extalg.functions.internal import function_of
 from extalg.linalg import minors
 from extalg.methods import choice
 
@@ -49,8 +51,8 @@ def _in_form(
     diagram: Diagram, network: Network, plain: Network, form: str, circuit: Circuit
 ) -> NetworkFunction:
     form = find_name(form, _FORMS, "form")
-    return NetworkFunction._of(
-        Ratio.over(diagram, [*network.scales, *_divisors(plain, form)]), circuit._nominal
+    return function_of(
+        Ratio.over(diagram, [*network.scales, *_divisors(plain, form)]), nominal_of(circuit)
     )
 
 

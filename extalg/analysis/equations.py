@@ -11,12 +11,16 @@ from extalg.algebra.ring import LAPLACE
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import GROUND, Current, Quantity, Voltage
+from extalg.circuit.internal import context_of, drive_of, elements_of, nominal_of, values_of
 from extalg.circuit.network import Network, branches_of
 from extalg.diagrams import identity
 from extalg.errors import ExtalgError, ExtalgWarning, SingularError, find_name, listing
 from extalg.functions.function import NetworkFunction
+from extalg.functions.internal import function_of
+from extalg.linalg.internal import cells_of, matrix_of
 from extalg.linalg.matrix import Matrix
 from extalg.methods import choice, tableau
+from extalg.pickling import portable
 from extalg.plain_text import table
 from extalg.values.exact import Value, exact
 
@@ -26,7 +30,7 @@ FORMS = ("nodal", "modified", "loop", "cut-set")
 
 def excitations(circuit: Circuit) -> dict[str, Expression]:
     """The phasor of each source if any has an AC value, and otherwise its plain value."""
-    sources = {element.name: element._values() for element in circuit if element._DRIVE}
+    sources = {element.name: values_of(element) for element in circuit if drive_of(element)}
     if not any("ac" in values for values in sources.values()):
         return {name: values["value"] for name, values in sources.items()}
 
@@ -40,10 +44,12 @@ def excitations(circuit: Circuit) -> dict[str, Expression]:
 def warn_of_time(circuit: Circuit, given: Mapping[str, Any] | None = None) -> None:
     """Say what an answer with all sources active leaves out. `given` has values for some."""
     given, messages = given or {}, []
-    phasors = any("ac" in element._values() for element in circuit)
-    written = circuit._written
+    phasors = any("ac" in values_of(element) for element in circuit)
+    written = context_of(circuit).written
     for origin, name, is_waveform in written.timed if written else ():
-        if not is_waveform and (not name or name in circuit._named or circuit._bias):
+        if not is_waveform and (
+            not name or name in elements_of(circuit) or context_of(circuit).bias
+        ):
             what = f"the initial condition of {name}" if name else "the initial conditions of .ic"
             messages.append(f"{origin}: the circuit starts from rest here, without {what}")
         elif is_waveform and name in circuit.sources and name not in given and not phasors:
@@ -68,6 +74,7 @@ def _names_in(value: Any) -> set[str]:
     return set(map(str, symbols))
 
 
+@portable
 class Equations(NamedTuple):
     """matrix @ unknowns = excitation. The unknowns are the labels of the matrix's columns."""
 
@@ -78,12 +85,12 @@ class Equations(NamedTuple):
         """The unknowns, by Cramer's rule."""
         if not (determinant := self.matrix.determinant()):
             raise SingularError("the equations have no unique solution: transfer tells why")
-        cells, solution = self.matrix._cells, {}
+        cells, solution = cells_of(self.matrix), {}
         for k, name in enumerate(self.matrix.columns):
             swapped = {place: x for place, x in cells.items() if place[1] != k}
-            swapped |= {(i, k): x for (i, _), x in self.excitation._cells.items()}
+            swapped |= {(i, k): x for (i, _), x in cells_of(self.excitation).items()}
             solution[name] = (
-                Matrix._of(self.matrix.rows, self.matrix.columns, swapped).determinant()
+                matrix_of(self.matrix.rows, self.matrix.columns, swapped).determinant()
                 / determinant
             )
         return solution
@@ -108,7 +115,7 @@ class Equations(NamedTuple):
 
 def _matrix(system: tableau.System, circuit: Circuit) -> Matrix:
     cells = {(i, j): x for i, row in enumerate(system.square()) for j, x in row.items()}
-    return Matrix._of(system.rows, system.unknowns, cells, circuit._nominal)
+    return matrix_of(system.rows, system.unknowns, cells, nominal_of(circuit))
 
 
 def equations(
@@ -129,7 +136,7 @@ def equations(
     elif tree is not None:
         raise ExtalgError(f"the {form} equations use no tree: leave it out")
     else:
-        system = (tableau.nodal if form == "nodal" else tableau.modified_nodal)(network)
+        system = (tableau.nodal if form == "nodal" else tableau.modified)(network)
     warn_of_time(circuit)
     values = {tableau.given(name): value for name, value in excitations(circuit).items()}
     right = {
@@ -137,7 +144,7 @@ def equations(
         for i, row in enumerate(system.rows.values())
     }
     return Equations(
-        _matrix(system, circuit), Matrix._of(system.rows, [""], right, circuit._nominal)
+        _matrix(system, circuit), matrix_of(system.rows, [""], right, nominal_of(circuit))
     )
 
 
@@ -154,9 +161,10 @@ def indefinite_admittance(circuit: Circuit) -> Matrix:
             "sources, or use the modified nodal equations"
         )
     nodes = [name.removeprefix("node ") for name in system.rows]
-    return Matrix._of(nodes, nodes, _matrix(system, circuit)._cells)
+    return matrix_of(nodes, nodes, cells_of(_matrix(system, circuit)))
 
 
+@portable
 class Solution(NamedTuple):
     """SymPy expressions, by node and by branch."""
 
@@ -206,8 +214,7 @@ def solve(circuit: Circuit, sources: Mapping[str, Value] | None = None) -> Solut
 
     def response(quantity: Quantity) -> Any:
         terms = (
-            value
-            * NetworkFunction._of(choice.quotient(network.closed(name, quantity)), {}).to_sympy()
+            value * function_of(choice.quotient(network.closed(name, quantity)), {}).to_sympy()
             for name, value in values.items()
             if value != 0
         )

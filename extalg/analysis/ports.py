@@ -11,10 +11,13 @@ from extalg.analysis.transfer import signals, solve
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.edits import open_port
 from extalg.circuit.elements import Current, CurrentSource, Quantity, Voltage, VoltageSource
+from extalg.circuit.internal import probed
 from extalg.circuit.signals import find_port, with_source
 from extalg.errors import SingularError
 from extalg.functions.function import NetworkFunction, as_function
+from extalg.linalg.internal import matrix_of
 from extalg.linalg.matrix import Matrix
+from extalg.pickling import portable
 
 _TEST = "(test)"
 
@@ -24,7 +27,7 @@ def _looking_in(circuit: Circuit, name: str, ends: Voltage) -> NetworkFunction:
     try:
         return -solve(circuit, name, Voltage(*circuit[name].nodes))
     except SingularError as error:
-        driven = circuit._probed(VoltageSource(name, *ends, 0))
+        driven = probed(circuit, VoltageSource(name, *ends, 0))
         solve(driven, name, Current(name))  # if that fails too, the circuit itself is at fault
         raise SingularError(
             f"the impedance at {ends.plus}, {ends.minus} is infinite: no current flows there"
@@ -47,7 +50,7 @@ def input_impedance(circuit: Circuit, port: object = None) -> NetworkFunction:
 def output_impedance(circuit: Circuit, port: object) -> NetworkFunction:
     """The impedance at a port, with every source in place and set to zero."""
     ends = find_port(as_circuit(circuit), port)
-    return _looking_in(circuit._probed(CurrentSource(_TEST, *ends, 0)), _TEST, ends)
+    return _looking_in(probed(circuit, CurrentSource(_TEST, *ends, 0)), _TEST, ends)
 
 
 def driven_response(circuit: Circuit, quantity: Quantity) -> NetworkFunction:
@@ -58,11 +61,13 @@ def driven_response(circuit: Circuit, quantity: Quantity) -> NetworkFunction:
     )
 
 
+@portable
 class Thevenin(NamedTuple):
     voltage: NetworkFunction
     impedance: NetworkFunction
 
 
+@portable
 class Norton(NamedTuple):
     current: NetworkFunction
     admittance: NetworkFunction
@@ -83,7 +88,7 @@ def thevenin(circuit: Circuit, port: object) -> Thevenin:
 def norton(circuit: Circuit, port: object) -> Norton:
     """The current from the first node into a short, with all sources active, and the admittance."""
     ends = find_port(as_circuit(circuit), port)
-    shorted = circuit._probed(VoltageSource(_TEST, *ends, 0))
+    shorted = probed(circuit, VoltageSource(_TEST, *ends, 0))
     try:
         admittance = -solve(shorted, _TEST, Current(_TEST))
     except SingularError as error:
@@ -103,4 +108,4 @@ def transfer_matrix(circuit: Circuit, sources: Sequence[str], outputs: Sequence[
         for i, output in enumerate(rows)
         for j, source in enumerate(columns)
     }
-    return Matrix._of(rows, columns, cells)
+    return matrix_of(rows, columns, cells)

@@ -12,6 +12,7 @@ from extalg.circuit.elements import Current, Element
 from extalg.circuit.network import Network
 from extalg.functions.function import NetworkFunction
 from extalg.methods import choice, kept_analysis
+from extalg.pickling import pickled
 from extalg.values.exact import Value
 
 
@@ -61,7 +62,7 @@ class Analysis:
         return self._edited(shorted(self._circuit, name))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return prepare, (self._circuit, self._source, self._output)
+        return pickled("prepare", self._circuit, self._source, self._output)
 
     def __repr__(self) -> str:
         return f"<analysis of {self._output}/{self._source} in a {repr(self._circuit)[1:]}"

@@ -24,9 +24,10 @@ from extalg.algebra.expression import (
 )
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.budget import report
-from extalg.diagrams.lowest import Ratio
+from extalg.diagrams.ratio import Ratio
 from extalg.errors import SingularError, find_name
 from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.internal import cheap_parts, forms_of, function_of
 from extalg.functions.roots import check_real
 from extalg.values.exact import Value
 
@@ -51,7 +52,7 @@ def sensitivity(
     -C*R*s/(1 + C*R*s)
     """
     function, of = as_function(function), find_name(of, _QUANTITIES, "quantity")
-    names = [function._symbol(x) for x in (name, second) if x is not None]
+    names = [forms_of(function).symbol(x) for x in (name, second) if x is not None]
     scale: Any = 1
     for x in names if relative else ():
         scale = symbol(x) * scale
@@ -64,7 +65,7 @@ def sensitivity(
         raise SingularError("the function is zero, and has no relative change: use relative=False")
 
     # The derivatives of ln N − ln D stay far smaller than those of N/D.
-    num, den = map(as_function, function._parts(function._handy))
+    num, den = map(as_function, cheap_parts(function))
     slopes = [num.diff(x) / num - den.diff(x) / den for x in names]
     result = as_function(slopes[0]).diff(names[1]) if names[1:] else slopes[0]
     if of != "function":
@@ -72,13 +73,13 @@ def sensitivity(
     if names[1:] and of != "phase":
         result = result + slopes[0] * slopes[1]
     if of == "magnitude" and not relative:
-        scale = sqrt((function * function.subs({LAPLACE: -S}))._expression())
+        scale = sqrt(forms_of(function * function.subs({LAPLACE: -S})).expression())
     return as_function(result * scale)
 
 
 def _part(value: NetworkFunction, of: str) -> Any:
     """The real or the imaginary part on the axis, where the conjugate of s is −s."""
-    for atom in value._ratio.num.atoms + value._ratio.den.atoms:
+    for atom in forms_of(value).built.num.atoms + forms_of(value).built.den.atoms:
         check_real(variable(atom))
     mirrored = value.subs({LAPLACE: -S})
     return (value + mirrored) / 2 if of == "magnitude" else (value - mirrored) / (IMAGINARY * 2)
@@ -118,7 +119,7 @@ def sensitivities(
     try:
         return _at_a_point(function, frequencies, values, relative)
     except SingularError:  # a factor that N and D share may be all that vanishes
-        lowest = NetworkFunction._of(function._lowest, function._nominal)
+        lowest = function_of(forms_of(function).lowest, forms_of(function).nominal)
         return _at_a_point(lowest, frequencies, values, relative)
 
 
@@ -126,7 +127,7 @@ def _at_a_point(
     function: NetworkFunction, frequencies: Any, values: Mapping[Any, Value] | None, relative: bool
 ) -> dict[str, Any]:
     keep = frozenset([] if frequencies is None else [LAPLACE])
-    ratio, point = function._nominal_point(values, keep)
+    ratio, point = forms_of(function).point(values, keep)
     names = sorted(ratio.symbols - {LAPLACE}, key=rank)
     if frequencies is not None:
         return _on_the_axis(ratio, names, point, frequencies, relative)
@@ -163,7 +164,7 @@ def _on_the_axis(
 ) -> dict[str, Any]:
     import numpy as np
 
-    from extalg.functions.response import real_array
+    from extalg.values.arguments import real_array
 
     hertz = real_array(frequencies, "frequencies in hertz")
     found = {name: np.empty(hertz.shape, complex) for name in names}

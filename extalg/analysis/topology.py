@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from extalg.algebra.expression import ZERO, Expression, variable
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import GROUND, VCCS, Admittance
 from extalg.circuit.graph import Graph
+from extalg.circuit.internal import nominal_of
 from extalg.circuit.network import Network
 from extalg.circuit.signals import find_output, find_port
-from extalg.diagrams.lowest import Ratio
+from extalg.diagrams.ratio import Ratio
 from extalg.functions.function import NetworkFunction
+from extalg.functions.internal import function_of
 from extalg.linalg.flow_graph import FlowGraph
 from extalg.methods import mason
 from extalg.methods.trees import Edges
+from extalg.pickling import pickled, portable
 
 
 def flow_graph(circuit: Circuit, *outputs: str, tree: Iterable[str] | None = None) -> FlowGraph:
@@ -35,12 +38,12 @@ def flow_graph(circuit: Circuit, *outputs: str, tree: Iterable[str] | None = Non
     wanted = list(dict.fromkeys(find_output(circuit, output) for output in outputs))
     for quantity in wanted:
         network.check(quantity, "the output is")
-    if (graph := mason.flow_graph(network, tree, wanted)) is None:
+    if (graph := mason.flow_graph(network, tree, wanted, nominal_of(circuit))) is None:
         raise why_singular(network)
-    graph._nominal = circuit._nominal
     return graph
 
 
+@portable
 class Cofactors(NamedTuple):
     """Of the nodal matrix. The input impedance is driving_point/determinant, and the voltage
     gain transfer/driving_point."""
@@ -66,7 +69,7 @@ class TwoGraph:
         self._edges = Edges.of(self._network)
 
     def _function(self, value: Expression) -> NetworkFunction:
-        return NetworkFunction._of(Ratio.of(value), self._circuit._nominal)
+        return function_of(Ratio.of(value), nominal_of(self._circuit))
 
     def _graph(self, side: int) -> Graph:
         names = [GROUND, *self._network.nodes, *(f"I({name})" for name in self._network.sensed)]
@@ -107,5 +110,13 @@ class TwoGraph:
         plain = value.substitute({ys: ZERO, gm: ZERO})
         return Cofactors(*map(self._function, (plain, value.partial(ys), value.partial(gm))))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickled("TwoGraph", self._circuit)
+
     def __repr__(self) -> str:
         return f"<two graphs of {len(self._edges.edges):,} edges>"
+
+
+def check_tree_count(graphs: TwoGraph, most: int, mend: str) -> None:
+    """Refuse to list more than so many common trees."""
+    graphs._edges.check(most, mend)

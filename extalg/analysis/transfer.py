@@ -5,15 +5,19 @@ from concurrent.futures import Executor
 from functools import partial
 
 from extalg.algebra.expression import Expression
+from extalg.circuit.bias import uncovered_devices
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import Current, Quantity
+from extalg.circuit.internal import nominal_of, substituted
 from extalg.circuit.network import Network
 from extalg.circuit.signals import find_output, with_source
 from extalg.diagrams.identity import is_zero, vanishes
-from extalg.diagrams.lowest import Ratio
+from extalg.diagrams.ratio import Ratio
 from extalg.errors import ExtalgError, ExtalgWarning
+from extalg.functions.forms import Reanalysis
 from extalg.functions.function import NetworkFunction
+from extalg.functions.internal import forms_of, function_of
 from extalg.methods.choice import quotient
 from extalg.parallel import working_on
 
@@ -41,7 +45,7 @@ def transfer(
     circuit, source, wanted = signals(circuit, source, output)
     with working_on(executor):
         function = solve(circuit, source, wanted, method, backend)
-    if is_zero(function._ratio.num):
+    if is_zero(forms_of(function).built.num):
         warnings.warn(
             f"{wanted}/{source} is identically zero: the source does not reach the output, or its "
             "paths cancel; check the node names",
@@ -62,27 +66,28 @@ def solve(
     circuit: Circuit, source: str, output: Quantity, method: str = "auto", backend: str = "flint"
 ) -> NetworkFunction:
     network = Network.of(circuit, [Current(source), output])
-    function = checked(quotient(network.closed(source, output), method, backend), network, circuit)
-    den = function._ratio.den
-    if method == "auto" and den.size > 30 * len(den.layers) and den.generic:
-        function._anew = partial(_with_numbers, circuit, source, output)
-    return function
+    ratio = quotient(network.closed(source, output), method, backend)
+    pays = method == "auto" and ratio.den.is_wide and ratio.den.generic
+    reanalysis = partial(_with_numbers, circuit, source, output) if pays else None
+    return checked(ratio, network, circuit, reanalysis)
 
 
 def _with_numbers(
     circuit: Circuit, source: str, output: Quantity, values: dict[str, Expression]
 ) -> Expression:
-    return solve(circuit._substituted(values), source, output)._in_s()
+    return forms_of(solve(substituted(circuit, values), source, output)).in_s()
 
 
-def checked(ratio: Ratio, network: Network, circuit: Circuit) -> NetworkFunction:
+def checked(
+    ratio: Ratio, network: Network, circuit: Circuit, reanalysis: Reanalysis | None = None
+) -> NetworkFunction:
     """The function, unless its denominator, the network's determinant, is zero."""
     if vanishes(ratio.den):
         raise why_singular(network)
-    function = NetworkFunction._of(ratio, circuit._nominal)
+    function = function_of(ratio, nominal_of(circuit), reanalysis)
     # The symbols of a device whose model is not covered get no numbers. An answer without them
     # would pass for a true one.
-    for device, cause in circuit._uncovered.items():
+    for device, cause in uncovered_devices(circuit).items():
         touches, shows = (
             any(name.startswith(f"{device}.") for name in names)
             for names in (network.branches, function.symbols)

@@ -17,13 +17,17 @@ from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.edits import open_port
 from extalg.circuit.elements import Current, Quantity
+from extalg.circuit.internal import nominal_of
 from extalg.circuit.network import MARKER, Law, Network
 from extalg.circuit.signals import find_port
 from extalg.diagrams.identity import vanishes
 from extalg.errors import ExtalgError, SingularError, find_name, listing
 from extalg.functions.function import NetworkFunction
+from extalg.functions.internal import function_of
+from extalg.linalg.internal import cells_of, matrix_of, order_of
 from extalg.linalg.matrix import Matrix, as_matrix
 from extalg.methods import choice
+from extalg.pickling import pickled
 from extalg.values.exact import Value, exact
 
 Variable = dict[int, Expression]
@@ -100,15 +104,18 @@ class PortParameters:
 
     def __post_init__(self) -> None:
         matrix = as_matrix(self.matrix)
-        kind = find_name(self.kind, _kinds(matrix._order()), "kind of parameters")
-        references = _references(self.reference, matrix._order())
+        kind = find_name(self.kind, _kinds(order_of(matrix)), "kind of parameters")
+        references = _references(self.reference, order_of(matrix))
         rows, columns = _variables(kind, references)
-        labelled = Matrix._of(rows, columns, matrix._cells)
+        labelled = matrix_of(rows, columns, cells_of(matrix))
         for name, value in (("kind", kind), ("matrix", labelled), ("reference", references)):
             object.__setattr__(self, name, value)
 
     def __getitem__(self, key: tuple[Any, Any]) -> Any:
         return self.matrix[key]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickled("PortParameters", self.kind, self.matrix, self.reference)
 
     def __repr__(self) -> str:
         return f"{self.kind} parameters\n{self.matrix}"
@@ -127,7 +134,7 @@ class PortParameters:
 
         def rows(forms: Sequence[Variable]) -> Matrix:
             cells = {(i, j): x for i, form in enumerate(forms) for j, x in form.items()}
-            return Matrix._of(range(len(forms)), range(2 * count), cells)
+            return matrix_of(range(len(forms)), range(2 * count), cells)
 
         old = rows(
             [form for side in _variables(self.kind, self.reference) for form in side.values()]
@@ -192,8 +199,8 @@ def port_parameters(
                 if not any(map(exists, _kinds(len(ports)))):
                     raise why_singular(terminated("S"))
                 raise _missing(kind, len(ports), exists)
-            cells[i, j] = NetworkFunction._of(ratio, circuit._nominal)
-    return PortParameters(kind, Matrix._of(names, names, cells), references)
+            cells[i, j] = function_of(ratio, nominal_of(circuit))
+    return PortParameters(kind, matrix_of(names, names, cells), references)
 
 
 def connect(first: PortParameters, second: PortParameters, connection: str) -> PortParameters:

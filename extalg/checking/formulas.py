@@ -14,15 +14,19 @@ from extalg.algebra.printing import TEXT
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.analysis.transfer import signals, solve
 from extalg.circuit.circuit import Circuit
+from extalg.circuit.internal import elements_of, has_value, own_symbol
 from extalg.diagrams.expansion import SMALL
 from extalg.errors import ExtalgError, SingularError, find_name, listing
 from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.internal import forms_of, function_of
+from extalg.pickling import portable
 
 _POINTS = 3
 _CHOICES = 2**64
 _DECADES = (0, 3, -3, 6, -6, 12, -12, 24, -24, 60, -60)
 
 
+@portable
 class FormulaCheck(NamedTuple):
     equal: bool
     chance: float | None
@@ -40,7 +44,7 @@ class FormulaCheck(NamedTuple):
 
 def _names(formula: Any, circuit: Circuit) -> list[str]:
     if isinstance(formula, NetworkFunction):
-        return [*formula._ratio.symbols]
+        return [*forms_of(formula).built.symbols]
     parameters = inspect.signature(formula).parameters.values()
     everything = any(p.kind is p.VAR_KEYWORD for p in parameters)
     named = [p.name for p in parameters if p.kind is not p.VAR_KEYWORD and p.default is p.empty]
@@ -48,10 +52,7 @@ def _names(formula: Any, circuit: Circuit) -> list[str]:
 
 
 def _degree(function: NetworkFunction) -> int:
-    return max(
-        sum(max(int(w.num.total_degree()) for w in x.weights) for x in part.layers)
-        for part in function._ratio
-    )
+    return max(part.degree_bound() for part in forms_of(function).built)
 
 
 def check_formula(
@@ -80,11 +81,11 @@ def check_formula(
         *circuit.symbols,
         *(
             n
-            for n in [*circuit.parameters, *circuit._named]
+            for n in [*circuit.parameters, *elements_of(circuit)]
             if n.casefold() not in map(str.casefold, circuit.symbols)
         ),
     ]
-    owners = {e._symbol: e.name for e in circuit if e._VALUES}
+    owners = {own_symbol(e): e.name for e in circuit if has_value(e)}
     spelling = {
         n: find_name(n, [*known, *owners], "element, parameter or symbol", " in the circuit")
         for n in _names(formula, circuit)
@@ -96,20 +97,25 @@ def check_formula(
     true = solve(circuit, source, wanted)
     symbols = tuple(sorted({LAPLACE, *true.symbols, *spelling.values()}, key=rank))
     if isinstance(formula, NetworkFunction):
-        formula = NetworkFunction._of(
-            formula._ratio.substitute({n: symbol(m) for n, m in spelling.items() if n != m}), {}
+        formula = function_of(
+            forms_of(formula).built.substitute(
+                {n: symbol(m) for n, m in spelling.items() if n != m}
+            ),
+            {},
         )
 
     def at(point: dict[str, Fraction]) -> tuple[Any, Any]:
         given = {n: point[m] for n, m in spelling.items()}
         if isinstance(formula, NetworkFunction):
-            found = formula.evaluate({n: point[n] for n in formula._ratio.symbols})
+            found = formula.evaluate({n: point[n] for n in forms_of(formula).built.symbols})
         else:
             try:
                 found = formula(**given)
             except TypeError:  # NumPy's functions take no fractions
                 found = formula(**{name: float(x) for name, x in given.items()})
-        return true.evaluate({n: x for n, x in point.items() if n in true._known}), found
+        return true.evaluate(
+            {n: x for n, x in point.items() if n in forms_of(true).known_symbols}
+        ), found
 
     random = Random(seed)
 
@@ -147,11 +153,11 @@ def check_formula(
             break
     else:
         raise SingularError("the formula divides by zero wherever it was tried: check it")
-    for point in far if exactly and true._ratio.within(SMALL) else ():
+    for point in far if exactly and forms_of(true).built.within(SMALL) else ():
         with suppress(ExtalgError, ArithmeticError, ValueError):  # outside the formula's domain
             if _are_exact(*(values := at(point))) and _differ(*values):
                 return FormulaCheck(False, 0, symbols, point, *values)
-    if not exactly or any(part.atoms for part in true._ratio):
+    if not exactly or any(part.atoms for part in forms_of(true).built):
         return FormulaCheck(True, None, symbols)
     # The degree of a callable is not known, so allow it a million.
     return FormulaCheck(True, ((_degree(true) + 10**6) / _CHOICES) ** _POINTS, symbols)
@@ -176,10 +182,13 @@ def _compared(
 ) -> FormulaCheck:
     """Equality as functions decides. The points serve only to show a difference."""
     if formula == true:
-        if any(part.atoms for part in (*formula._ratio, *true._ratio)):
+        if any(part.atoms for part in (*forms_of(formula).built, *forms_of(true).built)):
             rounds, proven = 1, False
         else:
-            rounds, proven = _POINTS, formula._ratio.within(SMALL) and true._ratio.within(SMALL)
+            rounds, proven = (
+                _POINTS,
+                forms_of(formula).built.within(SMALL) and forms_of(true).built.within(SMALL),
+            )
         if proven or all(formula == true for _ in range(rounds - 1)):  # each at a new point
             chance = ((_degree(true) + _degree(formula)) / 2**63) ** rounds
             return FormulaCheck(True, 0 if proven else chance, symbols)
@@ -195,7 +204,7 @@ def _compared(
 
 def _usual(function: NetworkFunction, name: str, trial: int) -> Fraction:
     """The size of a symbol in use, where a formula in floats is at its best."""
-    value = function._nominal.get(name)
+    value = forms_of(function).nominal.get(name)
     rational = value.rational if isinstance(value, Expression) else None
     return (
         Fraction(10 ** (2 + 2 * trial))
@@ -225,14 +234,14 @@ def _slips(formula: NetworkFunction, true: NetworkFunction) -> Iterator[str]:
         return
     ratio = formula / true
     if not ratio.symbols or (
-        ratio._trimmed.within(SMALL) and all(len(p.num) == 1 for p in ratio._expanded)
+        forms_of(ratio).fits(SMALL) and all(len(p.num) == 1 for p in forms_of(ratio).expanded)
     ):
         yield _factor(ratio)
     elif formula * true == 1:
         yield "it is the reciprocal of the true function"
     elif formula.subs({LAPLACE: -S}) == true:
         yield "s has the wrong sign"
-    elif formula._trimmed.within(SMALL) and true._trimmed.within(10 * SMALL):
+    elif forms_of(formula).fits(SMALL) and forms_of(true).fits(10 * SMALL):
         yield from _term_slips(formula, true)
 
 
@@ -242,7 +251,7 @@ def _term_slips(formula: NetworkFunction, true: NetworkFunction) -> Iterator[str
     def table(function: NetworkFunction) -> dict[tuple[int, frozenset[Any]], Any]:
         return {
             (side, frozenset(m)): c
-            for side, part in enumerate(function._expanded)
+            for side, part in enumerate(forms_of(function).expanded)
             for c, m in part.terms()
         }
 

@@ -15,7 +15,9 @@ from extalg.algebra.ring import Atom
 from extalg.budget import report
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import GROUND, Current, Quantity, Voltage
+from extalg.circuit.internal import branch_ends, drive_of, law_terms
 from extalg.functions.function import NetworkFunction
+from extalg.functions.internal import forms_of
 
 Row = dict[Quantity | None, Expression]
 """Terms that sum to zero, by unknown. `None` has the constant term."""
@@ -47,7 +49,7 @@ def agrees(function: NetworkFunction, circuit: Circuit, source: str, output: Qua
     """Whether the function is the output of the circuit, per unit of the source, at a point."""
     for _ in range(_TRIES):  # a pole at a random point is all but impossible
         at = _Values()
-        num, den = (part.evaluate(at) for part in function._ratio)
+        num, den = (part.evaluate(at) for part in forms_of(function).built)
         if den:
             solution = _solve(_equations(circuit, source, at), _row([(ONE, output)]))
             return solution is not None and solution * den == num
@@ -69,12 +71,12 @@ def _row(terms: Iterable[tuple[Expression, Quantity | None]]) -> Row:
 def _equations(circuit: Circuit, source: str, at: _Values) -> list[Row]:
     nodes: dict[str, list[tuple[Expression, Quantity | None]]] = {}
     laws: dict[str, list[tuple[Expression, Quantity | None]]] = {}
-    laws[source] = [(number(-circuit[source]._DRIVE), None)]
+    laws[source] = [(number(-drive_of(circuit[source])), None)]
     for element in circuit:
-        for name, (plus, minus) in element._branches().items():
+        for name, (plus, minus) in branch_ends(element).items():
             nodes.setdefault(plus, []).append((ONE, Current(name)))
             nodes.setdefault(minus, []).append((-ONE, Current(name)))
-        for name, coefficient, quantity in element._terms(circuit._named):
+        for name, coefficient, quantity in law_terms(element, circuit):
             laws.setdefault(name, []).append((at(coefficient), quantity))
     nodes.pop(GROUND, None)
     return [*map(_row, [*laws.values(), *nodes.values()])]

@@ -15,6 +15,7 @@ from extalg.errors import ExtalgError, LimitError
 from extalg.functions.function import NetworkFunction
 from extalg.loading import parse
 from extalg.methods import choice
+from extalg.pickling import portable
 
 Card = tuple[str, ...]
 Solver = Callable[[str, Any], Any]
@@ -23,6 +24,7 @@ _EXPONENTS = {"R": 3, "L": -3, "C": -8, "E": 0, "F": 0, "G": -3, "H": 3, "K": 0}
 _MOST_ELEMENTS = 1000
 
 
+@portable
 class Problem(NamedTuple):
     netlist: str
     function: NetworkFunction
@@ -103,6 +105,7 @@ def random_problem(
     return _draw(seed, nodes, elements, kinds, spread)[1]
 
 
+@portable
 class Failure(NamedTuple):
     """A small circuit that a solver gets wrong, and the one from which it was shrunk."""
 
@@ -160,7 +163,7 @@ def differential_test(
 
     The first failure is shrunk until no smaller circuit fails. `None` means that all passed.
     """
-    from extalg.functions.response import real_array
+    from extalg.values.arguments import real_array
 
     hertz = real_array(frequencies, "frequencies in hertz").ravel()
     if count < 1 or not hertz.size:

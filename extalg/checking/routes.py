@@ -9,8 +9,10 @@ from extalg.checking import plain_solve
 from extalg.circuit.circuit import Circuit
 from extalg.errors import LimitError
 from extalg.methods.choice import METHODS
+from extalg.pickling import portable
 
 
+@portable
 class Route(NamedTuple):
     method: str
     backend: str
@@ -18,6 +20,7 @@ class Route(NamedTuple):
     """`agrees` or `differs`, against the first route that ran; or why it did not run."""
 
 
+@portable
 class CrossCheck(NamedTuple):
     passed: bool
     routes: tuple[Route, ...]

@@ -24,13 +24,17 @@ from extalg.analysis.ports import driven_response
 from extalg.budget import report
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.elements import Quantity
+from extalg.circuit.internal import context_of, values_of
 from extalg.errors import ExtalgError, ExtalgWarning, SingularError, excerpt, listing, suggestion
+from extalg.functions.internal import forms_of
+from extalg.pickling import portable
 from extalg.tables.reader import read_table
 
 _RTOL = 1e-6
 _COARSE = 1e-4
 
 
+@portable
 class TraceReport(NamedTuple):
     name: str
     passed: bool
@@ -42,6 +46,7 @@ class TraceReport(NamedTuple):
     """The correct digits there, up to 16."""
 
 
+@portable
 class Verification(NamedTuple):
     passed: bool
     points: int
@@ -133,7 +138,7 @@ def _exact(numeric: Circuit, terms: tuple[Quantity, ...]) -> Expression:
             f"{terms[1]} is zero in the circuit, so {terms[0]}/{terms[1]} has no value: compare "
             f"{terms[0]} alone"
         )
-    return (response / divisor[0] if divisor else response)._in_s()
+    return forms_of(response / divisor[0] if divisor else response).in_s()
 
 
 def verify(
@@ -159,8 +164,8 @@ def verify(
     table = checked_table(given)
     numeric = as_circuit(circuit).numeric()
     drives = [value for value in excitations(numeric).values() if value]
-    silent = circuit._dialect in ("spice", "ltspice") and not any(
-        "ac" in e._values() for e in circuit
+    silent = context_of(circuit).dialect in ("spice", "ltspice") and not any(
+        "ac" in values_of(e) for e in circuit
     )
     if silent or not drives:
         raise ExtalgError(

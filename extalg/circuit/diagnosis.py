@@ -6,8 +6,9 @@ from flint import nmod_mat
 
 from extalg.algebra.modular import Point, at_random
 from extalg.circuit.elements import GROUND, Current, Voltage
-from extalg.circuit.network import Branch, Groups, Network
+from extalg.circuit.network import Branch, Network
 from extalg.errors import SingularError, listing
+from extalg.groups import Groups
 
 _LARGEST_MATRIX = 1500
 

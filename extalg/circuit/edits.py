@@ -27,8 +27,7 @@ def opened(circuit: Circuit, name: str) -> Circuit:
     element = circuit._named.get(circuit[name].name + TERMINAL, circuit[name])
     gaps: list[Element] = [Admittance(n, *ends, 0) for n, ends in element._branches().items()]
     result = replaced(circuit, {element.name: gaps})
-    result._gaps += tuple(gaps)
-    return result
+    return result._changed(result, gaps=(*result._context.gaps, *gaps))
 
 
 def shorted(circuit: Circuit, name: str) -> Circuit:

@@ -9,9 +9,12 @@ from extalg.algebra.ring import LAPLACE, rank
 from extalg.circuit import spanning
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import GROUND
-from extalg.circuit.network import Branch, Groups, branches_of
+from extalg.circuit.network import Branch, branches_of
 from extalg.errors import ExtalgError, find_name, listing
+from extalg.groups import Groups
+from extalg.linalg.internal import matrix_of
 from extalg.linalg.matrix import Matrix, as_matrix
+from extalg.pickling import pickled
 from extalg.plain_text import dot
 
 
@@ -30,20 +33,17 @@ class Graph:
     def __init__(self, edges: Circuit | Mapping[Any, Any] | Iterable[Any]) -> None:
         self._priority: dict[str, int] = {}
         if isinstance(edges, Circuit):
-            self._take(branches_of(edges).values())
-            return
+            branches = branches_of(edges)
+            self._priority = {name: priority(branch) for name, branch in branches.items()}
+            edges = {name: branch.ends for name, branch in branches.items()}
         try:
             named: Any = edges.items() if isinstance(edges, Mapping) else enumerate(edges, 1)
             self._ends = {str(name): (str(a), str(b)) for name, (a, b) in named}
         except (TypeError, ValueError):
             raise ExtalgError("give each edge of the graph as a pair of nodes") from None
 
-    def _take(self, branches: Iterable[Branch]) -> Graph:
-        self._ends, self._priority = {}, {}
-        for branch in branches:
-            self._ends[branch.name] = branch.ends.plus, branch.ends.minus
-            self._priority[branch.name] = _priority(branch)
-        return self
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickled("graph_of", self._ends, self._priority)
 
     @classmethod
     def from_incidence(cls, matrix: Any) -> Graph:
@@ -90,7 +90,7 @@ class Graph:
     def _matrix(self, rows: Mapping[str, Mapping[str, int]]) -> Matrix:
         place = {name: j for j, name in enumerate(self._ends)}
         cells = {(i, place[b]): x for i, row in enumerate(rows.values()) for b, x in row.items()}
-        return Matrix._of(rows, place, cells)
+        return matrix_of(rows, place, cells)
 
     def incidence_matrix(self, *, reduced: bool = True, reference: object = None) -> Matrix:
         """+1 where a branch leaves a node, −1 where it enters.
@@ -230,7 +230,8 @@ def between(potentials: Mapping[str, Mapping[str, int]], plus: str, minus: str) 
     }
 
 
-def _priority(branch: Branch) -> int:
+def priority(branch: Branch) -> int:
+    """Its place among the branches that a proper tree prefers, from 0 to 4."""
     across = [coefficient for coefficient, quantity in branch.law if quantity == branch.ends]
     if not across or not branch.impedance:
         return 0 if across else 4

@@ -9,15 +9,18 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
 from extalg.algebra.expression import ONE, ZERO, Expression, cleared, total, variable
 from extalg.algebra.infinity import is_infinite, leading
+from extalg.circuit.bias import uncovered_devices
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import GROUND, Current, Quantity, Term, Voltage
 from extalg.diagrams.builder import Dyad, Factor, Pair
 from extalg.errors import ExtalgWarning, SingularError, listing
+from extalg.groups import Groups
 
 MARKER = "(F)"
 """The gain that closes the network. Its determinant is then D + F·N."""
@@ -36,25 +39,6 @@ class Branch(NamedTuple):
     def impedance(self) -> Expression:
         """z: the negative of the coefficient of its own current."""
         return -total(c for c, quantity in self.law if quantity == Current(self.name))
-
-
-class Groups:
-    """Disjoint sets."""
-
-    def __init__(self) -> None:
-        self.leader: dict[Hashable, Hashable] = {}
-
-    def find(self, item: Hashable) -> Hashable:
-        leader = self.leader
-        while leader.setdefault(item, item) != item:
-            leader[item] = item = leader[leader[item]]
-        return item
-
-    def join(self, first: Hashable, second: Hashable) -> bool:
-        """Whether the two were apart."""
-        a, b = self.find(first), self.find(second)
-        self.leader[b] = a
-        return a != b
 
 
 def branches_of(circuit: Circuit) -> dict[str, Branch]:
@@ -118,7 +102,7 @@ class Network:
     def of(cls, circuit: Circuit, around: Iterable[Quantity] | None = None) -> Network:
         """The whole circuit, or only the parts of it that touch some quantities."""
         branches = branches_of(circuit)
-        for message in circuit._uncovered.values():
+        for message in uncovered_devices(circuit).values():
             warnings.warn(
                 f"{message}: a formula may lack some of its effects", ExtalgWarning, stacklevel=3
             )
@@ -147,6 +131,14 @@ class Network:
         """Ground, or the node that stands for it in a floating part."""
         find = self._parts.find
         return next(n for n, k in self.number.items() if not k and find(n) == find(node))
+
+    def without_reference(self) -> Network:
+        """With every node an unknown, ground too. Its matrix is the indefinite one."""
+        free = copy(self)
+        free.nodes = [*dict.fromkeys(n for b in self.branches.values() for n in b.ends)]
+        free.number = {node: k for k, node in enumerate(free.nodes, 1)}
+        vars(free).pop("sensed", None)
+        return free
 
     def with_law(self, name: str, law: Law) -> Network:
         """With another law for one branch. The nodes keep their numbers."""

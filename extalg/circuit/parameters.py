@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 from extalg.algebra.expression import Expression
 from extalg.errors import ExtalgError, listing
+from extalg.pickling import portable
 from extalg.values.exact import meaning
 from extalg.values.formula import Formula, evaluate, names_in
 
 
+@portable
 class Parameters(NamedTuple):
     definitions: Mapping[str, Formula]
     """A name that a formula uses and that is not defined here is a symbol."""

@@ -7,12 +7,13 @@ from extalg.circuit.elements import (
     GROUND,
     Current,
     CurrentSource,
+    Element,
     Port,
     Quantity,
     Voltage,
     VoltageSource,
 )
-from extalg.errors import ExtalgError, excerpt, find_name, listing
+from extalg.errors import ExtalgError, excerpt, find_name, listing, name_of
 
 TERMINAL = ".terminal"
 """An element with parts in parallel carries their whole current in a short with this suffix."""
@@ -32,7 +33,7 @@ def is_node(circuit: Circuit, name: str) -> bool:
 
 def find_port(circuit: Circuit, port: object) -> Voltage:
     """Read a node (against ground), a pair of nodes, the text `a,b`, or the name of a source."""
-    text = str(port)
+    text = port.name if isinstance(port, Element) else str(port)
     if text in circuit and circuit[text].name in circuit.sources and not is_node(circuit, text):
         ends = circuit[text].nodes  # a current source drives its second node
         return Voltage(*(ends[::-1] if isinstance(circuit[text], CurrentSource) else ends))
@@ -45,7 +46,8 @@ def find_port(circuit: Circuit, port: object) -> Voltage:
     return ends
 
 
-def find_branch(circuit: Circuit, name: str) -> str:
+def find_branch(circuit: Circuit, name: str | Element) -> str:
+    name = name_of(name)
     branches = [branch for element in circuit for branch in element._branches()]
     if name in circuit and not circuit[name]._branches():
         raise ExtalgError(f"{circuit[name].name} carries no current: name another element")
@@ -72,8 +74,8 @@ def find_output(circuit: Circuit, output: str | None, source: str | None = None)
 
 
 def _default_output(circuit: Circuit, source: str | None) -> str | Voltage:
-    if circuit._output is not None:
-        return circuit._output
+    if circuit._context.output is not None:
+        return circuit._context.output
     ports = [Voltage(*e.nodes) for e in circuit if isinstance(e, Port) and e.name != source]
     driven = circuit._named.get(source or "")
     fixed = driven.nodes if isinstance(driven, VoltageSource) and GROUND in driven.nodes else ()
@@ -92,7 +94,7 @@ def with_source(circuit: Circuit, source: str | None) -> tuple[Circuit, str]:
 
     `V(a,b)` applies a voltage across two nodes, and `I(a,b)` drives a current into a.
     """
-    text = _default_source(circuit) if source is None else str(source)
+    text = _default_source(circuit) if source is None else name_of(source)
     if (call := _call(text)) and len(call[1]) <= 2:
         ends = Voltage(*(find_node(circuit, node) for node in call[1]))
         name = call[0] + str(ends)[1:]
@@ -113,13 +115,17 @@ def with_source(circuit: Circuit, source: str | None) -> tuple[Circuit, str]:
 
 
 def _default_source(circuit: Circuit) -> str:
-    if circuit._source is not None:
-        return circuit._source
+    if circuit._context.source is not None:
+        return circuit._context.source
     sources = [circuit[name] for name in circuit.sources]
 
     def live(field: str) -> list[str]:
         values = {e.name: e._values().get(field) for e in sources}
-        return [n for n, v in values.items() if v is not None and v.substitute(circuit._defaults)]
+        return [
+            n
+            for n, v in values.items()
+            if v is not None and v.substitute(circuit._context.defaults)
+        ]
 
     for names in (circuit.sources, live("ac"), [] if live("ac") else live("value")):
         if len(names) == 1:

@@ -10,6 +10,7 @@ from extalg.algebra.expression import Expression
 from extalg.algebra.printing import SYMPY, TEXT, escape_latex
 from extalg.errors import ExtalgError, ExtalgWarning
 from extalg.functions.function import NetworkFunction
+from extalg.functions.internal import forms_of
 from extalg.plain_text import table
 
 WIDTH = 100
@@ -23,16 +24,16 @@ def warn(message: str) -> None:
 def written(name: str, function: NetworkFunction, form: str = "text") -> str:
     """`name = function`, on as many lines as it needs, or the function alone in another form."""
     if form == "sympy":
-        return SYMPY.quotient(*function._expanded)
+        return SYMPY.quotient(*forms_of(function).expanded)
     if form == "latex":
         return function.to_latex()
     if form == "assignments":
         return function.to_assignments()
-    if not function._printable:
+    if not forms_of(function).is_printable:
         return f"{name} = {function}"
     if len(line := f"{name} = {function}") <= WIDTH:
         return line
-    num, den = function._expanded
+    num, den = forms_of(function).expanded
     return f"{name} = N/D\n\n{_by_powers('N', num)}\n\n{_by_powers('D', den)}"
 
 

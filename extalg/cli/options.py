@@ -12,15 +12,17 @@ import typer
 from typer import Argument, Option
 
 from extalg.budget import Limits, limits
+from extalg.circuit.bias import device_symbols, uncovered_devices
 from extalg.circuit.circuit import Circuit
+from extalg.circuit.internal import context_of, elements_of, nominal_of, substituted
 from extalg.cli.display import warn
 from extalg.cli.terminal import attended
 from extalg.errors import ExtalgError, excerpt, matching
 from extalg.loading import load
 from extalg.methods.choice import METHODS
 from extalg.netlist.dialects import DIALECTS
-from extalg.netlist.stand_ins import real_number
-from extalg.values.exact import completed, exact
+from extalg.values.arguments import real_number
+from extalg.values.nominal import completed
 
 Source = Annotated[
     str | None,
@@ -34,17 +36,8 @@ Jobs = Annotated[int, Option(metavar="N", min=1, max=256, help="Processes to wor
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on a Dask cluster.")]
 
 
-def real(text: str, option: str) -> float:
-    """A number such as 4k7 or 5%, where a float is what is wanted."""
-    try:
-        value = exact(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-        return float(real_number(value))
-    except ExtalgError as error:
-        raise ExtalgError(f"{option}: {error}") from None
-
-
 def band_of(text: str) -> tuple[float, float]:
-    ends = [real(part, "--band") for part in re.split(r"[,:]|\.\.", text)]
+    ends = [real_number(part, "--band") for part in re.split(r"[,:]|\.\.", text)]
     if len(ends) != 2 or not 0 < ends[0] < ends[1]:
         raise ExtalgError(f"--band {excerpt(text)} is no band: write LOW,HIGH with 0 < LOW < HIGH")
     return ends[0], ends[1]
@@ -111,7 +104,7 @@ class Input:
     verbose: Annotated[bool, Option("--verbose", "-v", help="Say how the work is done.")] = False
 
     @cached_property
-    def _read(self) -> Circuit:
+    def as_read(self) -> Circuit:
         return load(
             self.file,
             dialect=self.dialect,
@@ -121,7 +114,7 @@ class Input:
 
     def guard(self, target: Path, *others: Path | None) -> None:
         """Refuse to write over an input."""
-        others = (*others, *self._read._files)
+        others = (*others, *map(Path, context_of(self.as_read).files))
         if target.exists() and any(
             p and p.exists() and target.samefile(p) for p in (self.file, *others)
         ):
@@ -135,7 +128,7 @@ class Input:
         """
         if varied and self.symbolic:
             warn("--symbolic changes nothing here: this command gives numbers")
-        circuit = self._read
+        circuit = self.as_read
         patterns, given = split_list(None if varied else self.symbolic), pairs(self.values, "--set")
         named = [pattern for pattern in patterns if pattern.casefold() != "all"]
         # A parameter is set first, so that the nominal values of the symbols follow it.
@@ -147,17 +140,17 @@ class Input:
         symbols = set(map(str.casefold, circuit.symbols))
         late = {n: value for n, value in given.items() if n not in early or n.casefold() in symbols}
         circuit = circuit.subs(late) if late else circuit
-        if self.numeric and circuit._bias and not varied:
-            chosen = matching(named, [*circuit.symbols, *circuit._named, *given], "symbol")
-            devices = circuit._device_symbols - chosen
-            circuit = circuit._substituted(completed({}, devices, circuit._nominal))
+        if self.numeric and context_of(circuit).bias and not varied:
+            chosen = matching(named, [*circuit.symbols, *elements_of(circuit), *given], "symbol")
+            devices = device_symbols(circuit) - chosen
+            circuit = substituted(circuit, completed({}, devices, nominal_of(circuit)))
         return circuit
 
 
 def check_devices(circuit: Circuit) -> Circuit:
     """For a command that will need numbers: refuse a model that has none, before any long work."""
-    unvalued = {name for name, value in circuit._nominal.items() if value is None}
-    if circuit._uncovered and unvalued <= {*circuit.sources}:
+    unvalued = {name for name, value in nominal_of(circuit).items() if value is None}
+    if uncovered_devices(circuit) and unvalued <= {*circuit.sources}:
         circuit.numeric()
     return circuit
 

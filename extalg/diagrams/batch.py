@@ -14,18 +14,15 @@ from extalg.algebra.balls import to_complex
 from extalg.algebra.expression import Expression, S, number, variable
 from extalg.algebra.ring import LAPLACE, Atom
 from extalg.diagrams.diagram import Diagram, Layer
-from extalg.diagrams.expansion import SMALL
-from extalg.diagrams.lowest import Ratio
+from extalg.diagrams.ratio import Ratio
 from extalg.errors import LimitError
-from extalg.functions.result import Result
 
 _NAMES = {"pow": "power", **{f"a{n}": f"arc{n}" for n in "sin cos tan sinh cosh tanh".split()}}
 _CELLS = 1 << 17  # values in one layer at a time: more would leave the cache
 
 
-def balanced(result: Result) -> tuple[Ratio, fmpq]:
+def balanced(ratio: Ratio) -> tuple[Ratio, fmpq]:
     """A form whose coefficients fit floats, and the unit of s in it."""
-    ratio = result._lowest if result._trimmed.within(SMALL) else result._trimmed
     if ratio.den.expanded is None or ratio.num.expanded is None:
         return ratio, fmpq(1)
     sizes = {k: _exponent(c) for k, c in ratio.den.expanded.coefficients(LAPLACE).items()}
@@ -133,10 +130,10 @@ class Pass:
 
 
 class Batch:
-    """A result as a function of arrays, which are broadcast against each other."""
+    """A quotient as a function of arrays, which are broadcast against each other."""
 
-    def __init__(self, result: Result, as_built: bool = False) -> None:
-        self.ratio, unit = (result._ratio, fmpq(1)) if as_built else balanced(result)
+    def __init__(self, ratio: Ratio, as_built: bool = False) -> None:
+        self.ratio, unit = (ratio, fmpq(1)) if as_built else balanced(ratio)
         self.unit, self.passes = to_float(unit), [Pass(part) for part in self.ratio]
 
     def __call__(self, point: Mapping[str, Any]) -> Any:

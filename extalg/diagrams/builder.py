@@ -18,6 +18,7 @@ from extalg.budget import current_limits, figure, report
 from extalg.diagrams.diagram import Diagram, Layer, reduced
 from extalg.diagrams.ordering import Order, best_order, is_odd
 from extalg.errors import LimitError
+from extalg.groups import Groups
 
 Pair = tuple[int, int]
 Dyad = tuple[Pair, Pair]
@@ -35,23 +36,18 @@ class _Side:
 
     def __init__(self, size: int) -> None:
         self.size = size
-        self.leader = list(range(size + 1))
+        self.groups = Groups()
+        self.find = self.groups.find
         self.gone: list[int] = []
         self.negative = False
-
-    def find(self, node: int) -> int:
-        while self.leader[node] != node:
-            self.leader[node] = node = self.leader[self.leader[node]]
-        return node
 
     def contract(self, edge: Pair) -> bool:
         """Join the ends of an edge that every term holds. It fails if that closes a loop."""
         a, b = map(self.find, edge)
-        if a != b:
-            self.leader[max(a, b)] = min(a, b)
+        if apart := self.groups.join(min(a, b), max(a, b)):
             self.gone.append(max(a, b))
             self.negative ^= a < b
-        return a != b
+        return apart
 
     def schedule(self, supports: Sequence[set[int]]) -> bool:
         """Number the nodes as they retire, ground last. It fails if one is in no factor."""

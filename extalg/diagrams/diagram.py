@@ -21,6 +21,7 @@ from extalg.algebra.expression import ONE, ZERO, Expression, cleared, variable
 from extalg.algebra.ring import LAPLACE, Atom, Monomial, rank, symbols_in
 from extalg.budget import current_limits
 from extalg.errors import LimitError
+from extalg.pickling import pickled
 
 T = TypeVar("T")
 
@@ -80,7 +81,7 @@ class Diagram:
         return cls([_single(polynomial)])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Diagram, (self.layers,)
+        return pickled("diagram_of", [(*layer,) for layer in self.layers])
 
     @property
     def expanded(self) -> Expression | None:
@@ -93,6 +94,22 @@ class Diagram:
     @property
     def size(self) -> int:
         return sum(layer.parents for layer in self.layers)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether a pass over it costs far more than one over the factors of its network."""
+        return self.size > 30 * len(self.layers)
+
+    @property
+    def weights(self) -> Iterator[Expression]:
+        return (weight for layer in self.layers for weight in layer.weights)
+
+    def degree_bound(self, name: str | None = None) -> int:
+        """In one variable, or in all together."""
+        return sum(
+            max(w.degree(name) if name else int(w.num.total_degree()) for w in layer.weights)
+            for layer in self.layers
+        )
 
     @cached_property
     def _occurrences(self) -> Counter[str]:
@@ -244,34 +261,34 @@ class Diagram:
     def __sub__(self, other: Diagram) -> Diagram:
         return self + -other
 
-    def reweighted(self, tables: Iterable[Iterable[Expression]]) -> Diagram:
-        """The same graph with other weights, layer by layer."""
-        pairs = zip(self.layers, tables, strict=True)
-        layers = [layer._replace(weights=tuple(table)) for layer, table in pairs]
+    def reweighted(self, change: Callable[[Sequence[Expression]], Iterable[Expression]]) -> Diagram:
+        """The same graph with other weights. `change` gets those of one factor at a time."""
+        layers = [layer._replace(weights=tuple(change(layer.weights))) for layer in self.layers]
         return Diagram(layers) if all(all(x.weights) for x in layers) else reduced(layers)
 
     def substitute(self, values: Mapping[str, Expression]) -> tuple[Diagram, list[Expression]]:
         """Replace symbols. The result is the diagram over the product of the divisors."""
-        tables, divisors = [], []
-        for layer in self.layers:
-            table = [weight.substitute(values) for weight in layer.weights]
-            if any(new is not old for new, old in zip(table, layer.weights, strict=True)):
+        divisors = []
+
+        def change(weights: Sequence[Expression]) -> list[Expression]:
+            table = [weight.substitute(values) for weight in weights]
+            if any(new is not old for new, old in zip(table, weights, strict=True)):
                 table, divisor = cleared(table)
                 divisors.append(divisor)
-            tables.append(table)
-        return self.reweighted(tables), divisors
+            return table
+
+        return self.reweighted(change), divisors
 
     def select(self, powers: Mapping[str, int]) -> Diagram:
         """The coefficient of a monomial."""
         local = {v: k for v, k in powers.items() if self._occurrences[v] == 1}
 
-        def table(layer: Layer) -> Sequence[Expression]:
-            weights = layer.weights
+        def table(weights: Sequence[Expression]) -> Sequence[Expression]:
             for name in local.keys() & {v for weight in weights for v in weight.variables}:
                 weights = tuple(w.coefficients(name).get(local[name], ZERO) for w in weights)
             return weights
 
-        result = self.reweighted(map(table, self.layers)).compacted() if local else self
+        result = self.reweighted(table).compacted() if local else self
         for name, power in powers.items():
             if name not in local and (power or name in result._occurrences):
                 result = result._spend(name, power, exactly=True)
@@ -331,6 +348,11 @@ class Diagram:
     def symbols(self) -> frozenset[str]:
         """The symbols in the weights. The polynomial may not depend on all of them."""
         return symbols_in(self.variables)
+
+
+def diagram_of(layers: Iterable[tuple[Any, ...]]) -> Diagram:
+    """From plain tuples, as a pickle has them."""
+    return Diagram(Layer(*layer) for layer in layers)
 
 
 def product(factors: Iterable[Diagram]) -> Diagram:

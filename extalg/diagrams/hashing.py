@@ -10,7 +10,7 @@ from flint import acb, arb, fmpq
 
 from extalg.algebra.balls import PRECISIONS, precision
 from extalg.diagrams import identity
-from extalg.diagrams.lowest import Ratio
+from extalg.diagrams.ratio import Ratio
 
 
 def hash_by_values(ratio: Ratio) -> int:

@@ -74,10 +74,7 @@ def _thinned(diagrams: Sequence[Diagram]) -> list[Diagram]:
     point, free = Point(), symbols_in(variables) - symbols_in(atoms - roots.keys())
     values = {name: number(point.sample(name) ** 2) for name in free}
     values |= {root: number(point.sample(name)) for root, name in roots.items() if name in free}
-    return [
-        d.reweighted([w.substitute(values) for w in layer.weights] for layer in d.layers)
-        for d in diagrams
-    ]
+    return [d.reweighted(lambda table: (w.substitute(values) for w in table)) for d in diagrams]
 
 
 def usual_point(symbols: Iterable[str], seed: str = "") -> dict[str, acb]:

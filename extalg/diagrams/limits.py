@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from extalg.diagrams import identity
-from extalg.diagrams.lowest import Ratio
+from extalg.diagrams.ratio import Ratio
 from extalg.errors import ExtalgError, SingularError, listing
 
 

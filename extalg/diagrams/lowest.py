@@ -5,67 +5,18 @@ symbols are exactly those on which N/D does not depend. Taking them out, and any
 of s, needs no expansion. Other quotients are expanded, if they can be, for FLINT's gcd.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from random import Random
-from typing import Any, NamedTuple
+from typing import Any
 
 from flint import fmpq
 
 from extalg.algebra.expression import ZERO, Expression, number, variable
 from extalg.algebra.ring import LAPLACE, symbols_in
 from extalg.diagrams import identity
-from extalg.diagrams.diagram import Diagram, product
-from extalg.diagrams.expansion import SMALL, expand, plan
-
-
-class Ratio(NamedTuple):
-    num: Diagram
-    den: Diagram
-
-    @classmethod
-    def of(cls, value: Expression) -> "Ratio":
-        return cls(*map(Diagram.of, value.integral()))
-
-    @classmethod
-    def over(cls, diagram: Diagram, divisors: Iterable[Expression]) -> "Ratio":
-        """A polynomial over a product, which is not multiplied out."""
-        num, den = [diagram], []
-        for divisor in divisors:
-            num.append(Diagram.of(divisor.denominator))
-            den.append(Diagram.of(divisor.numerator))
-        return cls(product(num), product(den))
-
-    @property
-    def symbols(self) -> frozenset[str]:
-        return self.num.symbols | self.den.symbols
-
-    def within(self, terms: int) -> bool:
-        """Whether both parts are sure to have at most so many terms, and can be expanded."""
-        return all(part.term_bound <= terms for part in self) and self.feasible
-
-    @property
-    def feasible(self) -> bool:
-        return all(plan(part).feasible for part in self)
-
-    def expression(self) -> Expression:
-        return expand(self.num) / expand(self.den)
-
-    def substitute(self, values: dict[str, Expression]) -> "Ratio":
-        (num, under_num), (den, under_den) = (part.substitute(values) for part in self)
-        scale, above, below = fmpq(1), list[Expression](), list[Expression]()
-        for divisors, power, rest, opposite in (
-            (under_den, 1, above, below),
-            (under_num, -1, below, above),
-        ):
-            for divisor in divisors:
-                if (rational := divisor.rational) is not None:
-                    scale *= rational**power
-                elif divisor in opposite:
-                    opposite.remove(divisor)
-                else:
-                    rest.append(divisor)
-        num = product([num, *map(Diagram.of, [number(scale), *above])])
-        return Ratio(num, product([den, *map(Diagram.of, below)]))
+from extalg.diagrams.diagram import Diagram
+from extalg.diagrams.expansion import SMALL
+from extalg.diagrams.ratio import Ratio
 
 
 def lowest_terms(ratio: Ratio) -> Ratio:
@@ -127,7 +78,7 @@ def split_pruned(closed: Diagram, marker: str) -> Ratio:
         marked = any(marker in weight.variables for weight in weights)
         return weights if marked else [stand_in(weight) for weight in weights]
 
-    ratio = split_closed(closed.reweighted([table(x.weights) for x in closed.layers]), marker)
+    ratio = split_closed(closed.reweighted(table), marker)
     if all(identity.is_zero(part) is False for part in ratio):
         ratio = _without_idle_symbols(ratio, frozenset(meaning))
     return ratio.substitute(meaning)

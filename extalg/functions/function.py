@@ -1,24 +1,154 @@
-"""Network functions: exact quotients of polynomials that need not be expanded."""
+"""Polynomials, and network functions, which are their quotients. Neither need be expanded."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
-from extalg.algebra.expression import Expression
-from extalg.algebra.ring import LAPLACE
+from flint import fmpq_mpoly
+
+from extalg.algebra.expression import ONE, Expression, fraction
+from extalg.algebra.ring import LAPLACE, ring_of
+from extalg.budget import current_limits, figure
 from extalg.diagrams import identity
+from extalg.diagrams.counting import count_terms
+from extalg.diagrams.diagram import Diagram
+from extalg.diagrams.expansion import SMALL, expand, is_small, plan
 from extalg.diagrams.limits import limit
-from extalg.diagrams.lowest import Ratio, lowest_terms, trimmed
-from extalg.errors import ExtalgError, SingularError, matching
-from extalg.functions.polynomial import Polynomial
+from extalg.diagrams.ratio import Ratio
+from extalg.errors import ExtalgError, excerpt, matching
+from extalg.functions.forms import Forms
 from extalg.functions.result import Result
+from extalg.pickling import pickled
 from extalg.values.exact import Value, exact
+from extalg.values.nominal import Nominal
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
+
+
+class Polynomial(Result):
+    """An exact polynomial in symbols and atoms, the same type whether or not it can be expanded.
+
+    >>> p = Polynomial("(1 + s*R*C)^2")
+    >>> p
+    1 + 2*C*R*s + C^2*R^2*s^2
+    >>> p.term_count(), p.degree(), p.coefficient(1)
+    (3, 2, 2*C*R)
+    """
+
+    _companions: tuple[str, ...] = ()
+    """More variables for its FLINT context, so that a numerator and its denominator share one."""
+
+    def __init__(self, value: Value = 0) -> None:
+        if isinstance(value, Polynomial):
+            self._forms = value._forms
+            return
+        expression = exact(value)
+        if not expression.den.is_one():
+            raise ExtalgError(
+                f"{excerpt(str(expression))} is not a polynomial: use NetworkFunction"
+            )
+        nominal = value._forms.nominal if isinstance(value, Result) else {}
+        self._forms = self._over(Diagram.of(expression), nominal)._forms
+
+    @classmethod
+    def _over(cls, diagram: Diagram, nominal: Nominal, companions: tuple[str, ...] = ()) -> Self:
+        self = cls._behind(Forms(Ratio(diagram, Diagram.of(ONE)), nominal, is_polynomial=True))
+        self._companions = companions
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickled("polynomial_of", self._diagram, dict(self._forms.nominal), self._companions)
+
+    @property
+    def _diagram(self) -> Diagram:
+        return self._forms.built.num
+
+    @classmethod
+    def _checked(cls, ratio: Ratio, nominal: Nominal) -> Self:
+        if ratio.den.variables and ratio.feasible:
+            ratio = Ratio.of(ratio.expression())
+        divisor = ratio.den.expanded
+        if divisor is None or divisor.rational is None:
+            raise ExtalgError(
+                "the result is not a polynomial: use NetworkFunction(p) in place of p"
+            )
+        return cls._over(ratio.num * Diagram.of(ONE / divisor), nominal)
+
+    def _joined(self, other: Value, ratio: Ratio, nominal: Nominal) -> Result:
+        if isinstance(other, NetworkFunction) or ratio.den.variables or ratio.den.expanded is None:
+            return NetworkFunction._of(ratio, nominal)
+        return self._checked(ratio, nominal)
+
+    def term_count(self) -> int:
+        """The exact number of terms. It needs no expansion if each element has its own symbol."""
+        diagram = self._diagram
+        if (diagram.atoms or not diagram.cancellation_free) and identity.is_zero(diagram):
+            return 0
+        if diagram.cancellation_free:
+            return diagram.path_count
+        if not is_small(diagram) and not self._forms.is_expanded:
+            # Counting may come to nothing, so it gets a small part of the time of an expansion.
+            expansion = plan(diagram)
+            steps = expansion.work // 1000 if expansion.feasible else current_limits().nodes
+            if (count := count_terms(diagram, steps)) is not None:
+                return count
+        return len(self._forms.expanded[0].num)
+
+    def terms(self) -> Iterator[tuple[Fraction, dict[str, int]]]:
+        """Each term as its coefficient and the powers of its variables, one at a time.
+
+        A large cancellation-free polynomial is not expanded for this.
+
+        >>> list(Polynomial("3*x^2*y - 1").terms())
+        [(Fraction(3, 1), {'x': 2, 'y': 1}), (Fraction(-1, 1), {})]
+        """
+        diagram = self._diagram
+        lazy = diagram.expanded is None and diagram.cancellation_free and diagram.path_count > SMALL
+        terms = diagram.terms() if lazy else self._forms.expanded[0].terms()
+        return ((fraction(c), {str(v): k for v, k in monomial}) for c, monomial in terms)
+
+    def degree(self, symbol: Any = LAPLACE) -> int:
+        """The highest power of a symbol; −1 for the zero polynomial."""
+        return identity.degree(self._diagram, self._forms.variable(symbol))
+
+    def coefficient(self, power: int, symbol: Any = LAPLACE) -> Polynomial:
+        """The coefficient of one power of a symbol."""
+        if not isinstance(power, int) or power < 0:
+            raise ExtalgError(f"the power is {power!r}: give 0, 1, 2, ...")
+        return self._over(
+            self._forms.operand.num.select({self._forms.variable(symbol): power}),
+            self._forms.nominal,
+        )
+
+    def coefficients(self, symbol: Any = LAPLACE) -> list[Polynomial]:
+        """The coefficients of a symbol, from its power 0 to its highest."""
+        name, expanded = self._forms.variable(symbol), self._forms.operand.num.expanded
+        if expanded is None or self._diagram.atoms:
+            return [self.coefficient(power, name) for power in range(self.degree(name) + 1)]
+        parts: dict[int, Expression] = expanded.coefficients(name)
+        return [
+            self._over(Diagram.of(parts.get(power, exact(0))), self._forms.nominal)
+            for power in range(max(parts, default=-1) + 1)
+        ]
+
+    def to_flint(self) -> fmpq_mpoly:
+        """The expanded polynomial. A numerator and its denominator share one context."""
+        value = expand(self._diagram)
+        poly = ring_of(value.variables + self._companions).lift(value.num)
+        # FLINT's polynomials can be changed in place, so never hand out our own.
+        return poly if self._diagram.expanded is None else fmpq_mpoly(poly)
+
+    def _size(self) -> str:
+        if self._diagram.cancellation_free or self._forms.built.within(50 * SMALL):
+            return f"{figure(self.term_count())} term{'s' * (self.term_count() != 1)}"
+        return f"at most {figure(self._diagram.term_bound)} terms"
+
+    def _summary(self) -> str:
+        return f"<polynomial of {self._size()} in {len(self.symbols):,} symbols>"
 
 
 class NetworkFunction(Result):
@@ -32,79 +162,62 @@ class NetworkFunction(Result):
     (A*beta + 1, 1/beta)
     """
 
-    _anew: Callable[[dict[str, Expression]], Expression] | None = None
-    """Analyses its network with numbers, where that beats putting them into the diagram."""
-
     def __init__(self, numerator: Value = 0, denominator: Value = 1) -> None:
         num, den = (
-            self._of(part._ratio, part._nominal)
+            self._of(part._forms.built, part._forms.nominal)
             if isinstance(part, Result)
             else self._of(Ratio.of(exact(part)), {})
             for part in (numerator, denominator)
         )
-        both = num / den
-        self._ratio, self._nominal = both._ratio, both._nominal
+        self._forms = (num / den)._forms
 
-    @cached_property
-    def _trimmed(self) -> Ratio:
-        return trimmed(self._ratio)
+    @classmethod
+    def _of(cls, ratio: Ratio, nominal: Nominal) -> Self:
+        return cls._behind(Forms(ratio, nominal))
 
-    @cached_property
-    def _lowest(self) -> Ratio:
-        return lowest_terms(self._trimmed)
+    _checked = _of
 
-    def _joined(self, other: Result, ratio: Ratio) -> NetworkFunction:
-        return self._of(ratio, self._shared_nominal(other))
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickled("function_of", self._forms.built, dict(self._forms.nominal))
 
-    def _like(self, value: Expression) -> NetworkFunction:
-        """Another function, with the nominal values of this one."""
-        return self._of(Ratio.of(value), self._nominal)
+    def _joined(self, other: Value, ratio: Ratio, nominal: Nominal) -> NetworkFunction:
+        return self._of(ratio, nominal)
 
     def _parts(self, ratio: Ratio) -> list[Polynomial]:
         variables = ratio.num.variables + ratio.den.variables
-        nominal = {**dict.fromkeys(sorted(self._ratio.symbols - {LAPLACE})), **self._nominal}
+        nominal = {
+            **dict.fromkeys(sorted(self._forms.built.symbols - {LAPLACE})),
+            **self._forms.nominal,
+        }
         return [Polynomial._over(part, nominal, variables) for part in ratio]
 
     @cached_property
     def numerator(self) -> Polynomial:
-        return self._parts(self._lowest)[0]
+        return self._parts(self._forms.lowest)[0]
 
     @cached_property
     def denominator(self) -> Polynomial:
-        return self._parts(self._lowest)[1]
+        return self._parts(self._forms.lowest)[1]
 
     def limit(self, *symbols: Any) -> NetworkFunction:
         """The limit as symbols grow without bound, one after another. Shell patterns work."""
         names: list[str] = []
         for pattern in map(str, symbols):
-            literal = pattern in self._known
-            names += [pattern] if literal else sorted(matching([pattern], self._known, "symbol"))
+            literal = pattern in self._forms.known_symbols
+            names += (
+                [pattern]
+                if literal
+                else sorted(matching([pattern], self._forms.known_symbols, "symbol"))
+            )
         if not names:
             raise ExtalgError("name the symbol that grows without bound, as in limit('E1')")
         result = self
         for name in dict.fromkeys(names):
-            if name not in result._ratio.symbols:
+            if name not in result._forms.built.symbols:
                 continue
-            nominal = {other: v for other, v in result._nominal.items() if other != name}
-            result = self._of(limit(result._handy, name, name), nominal)
+            nominal = {other: v for other, v in result._forms.nominal.items() if other != name}
+            result = self._of(limit(result._forms.operand, name, name), nominal)
         return result
-
-    def _in_s(self, values: Mapping[Any, Value] | None = None) -> Expression:
-        """The function of s alone, at the given values or else the netlist's."""
-        return self._with_numbers(values) if values else self._nominal_in_s
-
-    @cached_property
-    def _nominal_in_s(self) -> Expression:
-        return self._with_numbers(None)
-
-    def _with_numbers(self, values: Mapping[Any, Value] | None) -> Expression:
-        keep = frozenset([LAPLACE])
-        if self._anew is not None:
-            with suppress(SingularError):  # the function may be defined where the network is not
-                ratio, point = self._nominal_point(values, keep)
-                if ratio is self._ratio or ratio is self._lowest:  # and not a limit
-                    return self._anew(point)
-        return self._at_nominal(values, keep).expression()
 
     def frequency_response(
         self, frequencies: ArrayLike, values: Mapping[Any, Value] | None = None
@@ -119,13 +232,14 @@ class NetworkFunction(Result):
         """
         from extalg.functions.response import response
 
-        return response(self._in_s(values), frequencies)
+        return response(self._forms.in_s(values), frequencies)
 
     def _summary(self) -> str:
-        ratio = self._lowest if self._trimmed.within(100_000) else self._trimmed
+        ratio = self._forms.simplest(100_000)
         num, den = (
-            f"{part._size()}, of degree {max(identity.powers(part._diagram, LAPLACE), default=0)} in s"
+            f"{part._size()}, of degree {max(powers, default=0)} in s"
             for part in self._parts(ratio)
+            for powers in [identity.powers(part._diagram, LAPLACE)]
         )
         count = len({*self.symbols} - {LAPLACE})
         others = f" and {count:,} symbol{'s' * (count > 1)}" if count else ""

@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 from extalg.algebra.balls import FLOAT_BITS, PRECISIONS, precision
 from extalg.algebra.expression import Expression
 from extalg.algebra.ring import LAPLACE, Atom
-from extalg.errors import ExtalgError, SingularError
+from extalg.errors import SingularError
 from extalg.functions.roots import ball_polynomial
+from extalg.values.arguments import real_array
 
 
 def evaluator(polynomial: Expression) -> Callable[[acb], acb]:
@@ -23,16 +24,6 @@ def evaluator(polynomial: Expression) -> Callable[[acb], acb]:
     if any(isinstance(v, Atom) and v.symbols for v in polynomial.variables):
         return lambda s: polynomial.ball({LAPLACE: s})
     return ball_polynomial(polynomial)
-
-
-def real_array(values: ArrayLike, what: str) -> NDArray[np.float64]:
-    try:
-        array = None if np.iscomplexobj(values) else np.asarray(values, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        array = None
-    if array is None or not np.isfinite(array).all():
-        raise ExtalgError(f"give the {what} as finite real numbers")
-    return array
 
 
 def response(function: Expression, frequencies: ArrayLike) -> NDArray[Any]:

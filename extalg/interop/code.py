@@ -9,17 +9,19 @@ import re
 import textwrap
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from flint import fmpq
 
 from extalg.algebra.expression import Expression
 from extalg.algebra.printing import Text, by_power_of_s, signed_sum
 from extalg.algebra.ring import LAPLACE, rank
-from extalg.diagrams.diagram import Diagram
+from extalg.diagrams.tabulated import C_PASS, PYTHON_PASS, tabulated
 from extalg.errors import ExtalgError, excerpt, find_name
 from extalg.functions.function import NetworkFunction, as_function
-from extalg.values.exact import completed, exact
+from extalg.functions.internal import forms_of
+from extalg.values.exact import exact
+from extalg.values.nominal import completed
 
 _TERMS_PER_LINE = 6
 _UNSAFE = re.compile(r"[^A-Za-z0-9_.+-]")  # in a comment
@@ -51,12 +53,15 @@ def to_numpy(function: NetworkFunction) -> Callable[..., Any]:
 
     from extalg.diagrams.batch import Batch, array_value
 
-    batch = Batch(function := as_function(function))
+    batch = Batch(forms_of(function := as_function(function)).simplest())
 
     def call(s: Any = None, /, **values: Any) -> Any:
-        point = {find_name(name, function._known, "symbol"): x for name, x in values.items()}
+        point = {
+            find_name(name, forms_of(function).known_symbols, "symbol"): x
+            for name, x in values.items()
+        }
         point |= {} if s is None else {LAPLACE: s}
-        defaults = completed({}, batch.ratio.symbols - point.keys(), function._nominal)
+        defaults = completed({}, batch.ratio.symbols - point.keys(), forms_of(function).nominal)
         completed({}, {n for x in defaults.values() for n in x.symbols} - point.keys(), {})
         given = {
             n: array_value(exact(x), {}) if isinstance(x, str | Fraction) else np.asarray(x)
@@ -120,65 +125,10 @@ class _Code(Text):
                 carried, started = [target], True
 
 
-class _Tables(NamedTuple):
-    sizes: list[int]
-    """The number of edges in each layer, from the last."""
-    edges: list[int]
-    """Parent, label and child of each."""
-    width: int
-
-
-def _tables(diagram: Diagram, weights: list[Expression]) -> _Tables:
-    edges = []
-    for layer in reversed(diagram.layers):
-        edges += [x for p, k, c in layer.edges for x in (p, k + 2 * len(weights), c)]
-        weights += layer.weights
-    layers = diagram.layers[::-1]
-    return _Tables([len(x.edges) for x in layers], edges, max(x.parents for x in layers))
-
-
 def _listed(numbers: list[int]) -> str:
     return textwrap.fill(
         ", ".join(map(str, numbers)) + ",", 99, initial_indent="    ", subsequent_indent="    "
     )
-
-
-_PYTHON_PASS = '''
-def x_pass(sizes, edges, weights):
-    """The sum over all paths of a layered graph, as a value and a binary exponent."""
-    values, exponent, edges = {0: 1.0}, 0, iter(edges)
-    for size in sizes:
-        above = {}
-        for _, parent, label, child in zip(range(size), edges, edges, edges):
-            term = weights[label >> 1] * values[child]
-            above[parent] = above.get(parent, 0.0) + (-term if label & 1 else term)
-        shift = math.frexp(max(abs(value) for value in above.values()))[1]
-        values = {node: value * 2.0**-shift for node, value in above.items()}
-        exponent += shift
-    return values[0], exponent
-'''
-_C_PASS = """
-/* The sum over all paths of a layered graph, as a value and a binary exponent. */
-static double complex NAME_pass(int layers, const int *sizes, const int *edge,
-                                const double complex *weights, int *exponent)
-{
-    double complex values[WIDTH] = {1}, above[WIDTH];
-    for (int layer = 0; layer < layers; layer++) {
-        int width = 0, shift;
-        double largest = 0;
-        for (int k = 0; k < sizes[layer]; k++, edge += 3) {
-            double complex term = weights[edge[1] >> 1] * values[edge[2]];
-            while (width <= edge[0]) above[width++] = 0;
-            above[edge[0]] += edge[1] & 1 ? -term : term;
-        }
-        for (int k = 0; k < width; k++) largest = fmax(largest, cabs(above[k]));
-        frexp(largest, &shift);
-        for (int k = 0; k < width; k++) values[k] = above[k] * ldexp(1, -shift);
-        *exponent += shift;
-    }
-    return values[0];
-}
-"""
 
 
 def _source(function: NetworkFunction, name: str, c: bool) -> str:
@@ -186,7 +136,7 @@ def _source(function: NetworkFunction, name: str, c: bool) -> str:
 
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or name in _RESERVED or name == LAPLACE:
         raise ExtalgError(f"{excerpt(name)} cannot name a function: use letters and digits")
-    ratio, unit = balanced(as_function(function))
+    ratio, unit = balanced(forms_of(as_function(function)).simplest())
     names = _safe_names(sorted(ratio.symbols | {LAPLACE}, key=rank), name)
     code, head = _Code(names, c), list[str]()
     notes = ["Generated by extalg. It works in floats."]
@@ -201,7 +151,7 @@ def _source(function: NetworkFunction, name: str, c: bool) -> str:
     else:
         weights: list[Expression] = []
         tables = {
-            part: _tables(diagram, weights) for part, diagram in zip("nd", ratio, strict=True)
+            part: tabulated(diagram, weights) for part, diagram in zip("nd", ratio, strict=True)
         }
         for part, table in tables.items():
             for field, numbers in zip(("sizes", "edges"), table[:2], strict=True):
@@ -213,7 +163,7 @@ def _source(function: NetworkFunction, name: str, c: bool) -> str:
                 head += [start, _listed(numbers), "};" if c else ")"]
         width = str(max(table.width for table in tables.values()))
         head.append(
-            _C_PASS.replace("WIDTH", width).replace("NAME", f"x_{name}") if c else _PYTHON_PASS
+            C_PASS.replace("WIDTH", width).replace("NAME", f"x_{name}") if c else PYTHON_PASS
         )
         body.append(
             f"double complex x_w[{len(weights)}];" if c else f"x_w = [0.0] * {len(weights)}"

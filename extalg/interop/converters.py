@@ -10,8 +10,8 @@ from extalg.analysis.insight.poles import poles, zeros
 from extalg.circuit.circuit import Circuit
 from extalg.errors import ExtalgError, LimitError
 from extalg.extras import optional
-from extalg.functions.function import NetworkFunction, as_function
-from extalg.functions.polynomial import Polynomial
+from extalg.functions.function import NetworkFunction, Polynomial, as_function
+from extalg.functions.internal import forms_of
 from extalg.functions.roots import ball_polynomial, check_rational
 from extalg.linalg.multivector import Multivector
 from extalg.loading import parse
@@ -28,7 +28,7 @@ def from_sympy(value: Any) -> Polynomial | NetworkFunction:
         return Polynomial(value)
     if all(hasattr(value, part) for part in ("num", "den", "var")):
         function = NetworkFunction(value.num / value.den)
-        if value.var.name == LAPLACE or value.var.name not in function._known:
+        if value.var.name == LAPLACE or value.var.name not in forms_of(function).known_symbols:
             return function
         if LAPLACE in function.symbols:
             raise ExtalgError(
@@ -48,7 +48,7 @@ def to_poly(polynomial: Polynomial, *generators: Any) -> Any:
         for x in generators or polynomial.symbols or [LAPLACE]
     ]
     for name in {x.name for x in chosen} & {*polynomial.symbols}:
-        polynomial._variable(name)  # it must not stand inside an atom
+        forms_of(polynomial).variable(name)  # it must not stand inside an atom
     return sympy.Poly(polynomial.to_sympy(chosen), *chosen)
 
 
@@ -57,7 +57,7 @@ def to_transfer_function(function: NetworkFunction) -> Any:
     import sympy
     from sympy.physics.control import TransferFunction
 
-    check_rational((function := as_function(function))._expression())
+    check_rational(forms_of(function := as_function(function)).expression())
     return TransferFunction(
         function.numerator.to_sympy(), function.denominator.to_sympy(), sympy.Symbol(LAPLACE)
     )
@@ -103,7 +103,7 @@ def _floats(balls: list[acb]) -> list[float]:
 def to_control(function: NetworkFunction) -> Any:
     """A python-control `TransferFunction`, in floats, at the netlist's values."""
     control = optional("control", "control")
-    check_rational(value := as_function(function)._in_s())
+    check_rational(value := forms_of(as_function(function)).in_s())
     with precision(200):
         num, den = (
             ball_polynomial(part).coeffs()[::-1] for part in (value.numerator, value.denominator)
@@ -118,7 +118,7 @@ def to_scipy(function: NetworkFunction) -> Any:
     """
     signal, function = optional("scipy.signal", "scipy"), as_function(function)
     roots = [[complex(root) for root in find(function)] for find in (zeros, poles)]
-    value = function._in_s()
+    value = forms_of(function).in_s()
     with precision(200):
         num, den = (
             ball_polynomial(part).coeffs()[-1] for part in (value.numerator, value.denominator)

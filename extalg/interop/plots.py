@@ -13,12 +13,14 @@ from typing import Any
 
 from extalg.analysis.design.measurements import Mask
 from extalg.analysis.design.tolerances import Spread
-from extalg.analysis.insight.frequency import checked_band, corners, phase, refined_grid
+from extalg.analysis.insight.frequency import corners, phase, refined_grid
 from extalg.analysis.insight.poles import poles, zeros
 from extalg.analysis.insight.transients import step_response
 from extalg.errors import ExtalgError, LimitError
 from extalg.extras import optional
 from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.internal import forms_of, function_like
+from extalg.values.arguments import checked_band
 from extalg.values.exact import Value, exact
 
 Functions = NetworkFunction | Mapping[str, NetworkFunction]
@@ -45,9 +47,9 @@ def _curves(functions: Functions, sweep: Sweep) -> list[tuple[str, NetworkFuncti
             [label] * bool(label) + [f"{name} = {value}" for name, value in values.items()]
         )
         function = as_function(function)
-        if not (value := function._in_s(values)):
+        if not (value := forms_of(function).in_s(values)):
             raise ExtalgError(f"{text} is zero everywhere: check the source and the output")
-        curves.append((text.replace("$", r"\$"), function._like(value)))
+        curves.append((text.replace("$", r"\$"), function_like(function, value)))
     return curves
 
 
@@ -65,7 +67,7 @@ def _axes(ax: Any, rows: int = 1) -> list[Any]:
 
 
 def _grid(curves: list[tuple[str, NetworkFunction]], band: Band) -> Any:
-    found = [root for _, function in curves for root in corners(function._in_s()) or ()]
+    found = [root for _, function in curves for root in corners(forms_of(function).in_s()) or ()]
     if band is None:
         decades = [log10(abs(root) / (2 * pi)) for root, _ in found if root] or [1, 5]
         low = floor(min(decades) - 1.5)

@@ -11,16 +11,20 @@ from typing import Any, NamedTuple
 from extalg.algebra.expression import ONE, ZERO, Expression, total
 from extalg.algebra.ring import rank
 from extalg.budget import current_limits, report
-from extalg.diagrams.lowest import Ratio
+from extalg.diagrams.ratio import Ratio
 from extalg.errors import ExtalgError, LimitError, SingularError, find_name
 from extalg.functions.function import NetworkFunction
+from extalg.functions.internal import function_of
 from extalg.linalg.matrix import Matrix, as_matrix
+from extalg.pickling import pickled, portable
 from extalg.plain_text import dot
-from extalg.values.exact import Nominal, Value, exact
+from extalg.values.exact import Value, exact
+from extalg.values.nominal import Nominal
 
 Nodes = tuple[Hashable, ...]
 
 
+@portable
 class Path(NamedTuple):
     """A forward path, or a loop, whose first node is not repeated."""
 
@@ -28,6 +32,7 @@ class Path(NamedTuple):
     gain: NetworkFunction
 
 
+@portable
 class Mason(NamedTuple):
     """gain = Σ Pₖ·Δₖ / Δ, with Pₖ the gain of `paths[k]` and Δₖ = `cofactors[k]`."""
 
@@ -70,7 +75,7 @@ class FlowGraph:
         return cls(((nodes[j], nodes[i], x) for (i, j), x in matrix._cells.items()), nodes=nodes)
 
     def _function(self, value: Expression) -> NetworkFunction:
-        return NetworkFunction._of(Ratio.of(value), self._nominal)
+        return function_of(Ratio.of(value), self._nominal)
 
     @property
     def nodes(self) -> Nodes:
@@ -85,6 +90,10 @@ class FlowGraph:
         """The row is where an edge ends, the column where it starts."""
         cells = {(self._place[b], self._place[a]): x for (a, b), x in self._gains.items()}
         return Matrix._of(self._nodes, self._nodes, cells, self._nominal)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        edges = [(*ends, gain) for ends, gain in self._gains.items()]
+        return pickled("flow_graph_of", edges, self._nodes, dict(self._nominal))
 
     def __repr__(self) -> str:
         return f"<flow graph of {len(self._nodes):,} nodes and {len(self._gains):,} edges>"
@@ -220,3 +229,7 @@ def _limited(items: Iterable[Any], kind: str) -> list[Any]:
 
 def _too_many(cause: str) -> LimitError:
     return LimitError(f"{cause}: use the default method, which needs no list, or raise --max-terms")
+
+
+FlowPath = Path
+"""Its public name: `from extalg import *` must not hide the `Path` of files."""

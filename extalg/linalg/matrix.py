@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from itertools import combinations
 from typing import Any
 
 from extalg.algebra.printing import escape_latex
 from extalg.diagrams import identity
 from extalg.diagrams.expansion import SMALL
-from extalg.diagrams.lowest import Ratio
+from extalg.diagrams.ratio import Ratio
 from extalg.errors import ExtalgError, LimitError, SingularError, find_name
 from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.internal import forms_of, function_of
 from extalg.linalg import minors
+from extalg.pickling import pickled
 from extalg.plain_text import table
-from extalg.values.exact import Nominal, Value, assignments, exact, merged
+from extalg.values.exact import Value, assignments, exact
+from extalg.values.nominal import Nominal, merged
 
 _LARGEST_UNEXPANDED = 6
 _ZERO = NetworkFunction(0)
@@ -22,7 +25,7 @@ _ZERO = NetworkFunction(0)
 
 def _is_zero(entry: NetworkFunction) -> bool:
     """An entry that cannot be told from zero is kept."""
-    return bool(identity.is_zero(entry._ratio.num))
+    return bool(identity.is_zero(forms_of(entry).built.num))
 
 
 class Matrix:
@@ -44,12 +47,7 @@ class Matrix:
         rows: Iterable[object] | None = None,
         columns: Iterable[object] | None = None,
     ) -> None:
-        try:
-            lists = [
-                list(row) for row in (entries.tolist() if hasattr(entries, "tolist") else entries)
-            ]
-        except TypeError:
-            raise ExtalgError("give the matrix as a list of rows, or as a SymPy matrix") from None
+        lists = rows_of(entries)
         width = len(lists[0]) if lists else 0
         self._rows = tuple(map(str, range(1, len(lists) + 1) if rows is None else rows))
         self._columns = tuple(map(str, range(1, width + 1) if columns is None else columns))
@@ -71,15 +69,14 @@ class Matrix:
         self._cells = {
             place: x
             if isinstance(x, NetworkFunction)
-            else NetworkFunction._of(Ratio.of(exact(x)), nominal or {})
+            else function_of(Ratio.of(exact(x)), nominal or {})
             for place, x in cells.items()
             if (not _is_zero(x) if isinstance(x, NetworkFunction) else x)
         }
         return self
 
-    @classmethod
-    def _identity(cls, labels: Sequence[str]) -> Matrix:
-        return cls._of(labels, labels, {(i, i): 1 for i in range(len(labels))})
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickled("matrix_of", self._rows, self._columns, self._cells)
 
     @property
     def rows(self) -> tuple[str, ...]:
@@ -146,7 +143,7 @@ class Matrix:
         return rf"\begin{{array}}{{r|{'c' * len(names[1])}}}{head} \\ \hline {body}\end{{array}}"
 
     def _small(self, terms: int) -> bool:
-        return all(x._trimmed.within(terms) for x in self._cells.values())
+        return all(forms_of(x).fits(terms) for x in self._cells.values())
 
     def _repr_latex_(self) -> str | None:
         return f"${self.to_latex()}$" if max(self.shape) <= 30 and self._small(200) else None
@@ -163,10 +160,12 @@ class Matrix:
 
     def subs(self, values: Mapping[Any, Value]) -> Matrix:
         """Replace symbols in every entry."""
-        known = dict.fromkeys(name for x in self._cells.values() for name in x._known)
+        known = dict.fromkeys(
+            name for x in self._cells.values() for name in forms_of(x).known_symbols
+        )
         given = assignments(values, known, "")
         cells = {
-            place: x.subs({n: v for n, v in given.items() if n in x._known})
+            place: x.subs({n: v for n, v in given.items() if n in forms_of(x).known_symbols})
             for place, x in self._cells.items()
         }
         return self._of(self._rows, self._columns, cells)
@@ -241,8 +240,8 @@ class Matrix:
             rows: list[dict[int, Any]] = [{} for _ in range(order)]
             nominal: Nominal = {}
             for (i, j), x in self._cells.items():
-                rows[i][j], nominal = x._expression(), merged(nominal, x._nominal)
-            return NetworkFunction._of(Ratio.of(minors.determinant(rows)), nominal)
+                rows[i][j], nominal = forms_of(x).expression(), merged(nominal, forms_of(x).nominal)
+            return function_of(Ratio.of(minors.determinant(rows)), nominal)
         if order > _LARGEST_UNEXPANDED:
             raise LimitError(
                 f"the entries are too large to expand, and the matrix has more than "
@@ -276,6 +275,13 @@ class Matrix:
         if not (determinant := self.determinant()):
             raise SingularError("the matrix is singular: it has no inverse")
         return self.adjugate() / determinant
+
+
+def rows_of(entries: Any) -> list[list[Any]]:
+    try:
+        return [list(row) for row in (entries.tolist() if hasattr(entries, "tolist") else entries)]
+    except TypeError:
+        raise ExtalgError("give the matrix as a list of rows, or as a SymPy matrix") from None
 
 
 def as_matrix(value: Any) -> Matrix:

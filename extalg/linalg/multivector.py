@@ -14,7 +14,8 @@ from extalg.budget import current_limits
 from extalg.diagrams import identity
 from extalg.diagrams.diagram import Diagram
 from extalg.errors import ExtalgError
-from extalg.functions.polynomial import Polynomial
+from extalg.functions.function import Polynomial
+from extalg.pickling import pickled
 from extalg.values.exact import Value, exact
 
 _MOST_GENERATORS = 100_000
@@ -119,6 +120,9 @@ class Multivector:
 
     def __rsub__(self, other: Value) -> Multivector:
         return _lifted(other) - self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickled("Multivector", {_indices(blade): x for blade, x in self._terms.items()})
 
     def __bool__(self) -> bool:
         return any(value for _, value in self.items())

@@ -11,10 +11,9 @@ from extalg.algebra.expression import ONE, ZERO, Expression
 from extalg.diagrams import identity
 from extalg.diagrams.diagram import Diagram
 from extalg.errors import ExtalgError, SingularError
-from extalg.functions.function import NetworkFunction
-from extalg.functions.polynomial import Polynomial
+from extalg.functions.function import NetworkFunction, Polynomial
 from extalg.linalg import minors
-from extalg.linalg.matrix import Matrix
+from extalg.linalg.matrix import Matrix, rows_of
 from extalg.linalg.sympy_entries import Entries
 from extalg.values.exact import exact
 
@@ -29,14 +28,7 @@ class _Given:
         if is_sympy and hasattr(matrix, "todok"):
             (height, self.width), cells = matrix.shape, matrix.todok()
         else:
-            try:
-                table = [
-                    list(row) for row in (matrix.tolist() if hasattr(matrix, "tolist") else matrix)
-                ]
-            except TypeError:
-                raise ExtalgError(
-                    "give the matrix as a list of rows, or as a SymPy matrix"
-                ) from None
+            table = rows_of(matrix)
             height, self.width = len(table), len(table[0]) if table else 0
             for i, row in enumerate(table):
                 if len(row) != self.width:

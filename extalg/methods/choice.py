@@ -17,7 +17,8 @@ from extalg.circuit.network import MARKER, Network
 from extalg.diagrams.builder import Product
 from extalg.diagrams.diagram import Diagram
 from extalg.diagrams.expansion import plan
-from extalg.diagrams.lowest import Ratio, split_closed, split_pruned
+from extalg.diagrams.lowest import split_closed, split_pruned
+from extalg.diagrams.ratio import Ratio
 from extalg.errors import ExtalgError, LimitError, find_name
 from extalg.methods import eigenpoly, updates
 from extalg.methods.pencil import Pencil, Stamps

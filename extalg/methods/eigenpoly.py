@@ -19,7 +19,7 @@ from flint import fmpz, fmpz_mat, fmpz_poly, nmod_mat, nmod_poly
 from extalg.circuit.network import Network
 from extalg.diagrams.diagram import Diagram
 from extalg.methods import updates
-from extalg.methods.pencil import Dyad, Pencil
+from extalg.methods.pencil import Pencil, Stamp
 from extalg.methods.updates import Bordered
 from extalg.parallel import mapped, offered
 
@@ -140,7 +140,7 @@ class Resolvent:
             lambda batch: [(p, x) for p in batch if (x := _image(self.numeric, p))], None
         )
 
-    def __call__(self, dyads: Sequence[Dyad], keep: bool = True) -> Bordered:
+    def __call__(self, dyads: Sequence[Stamp], keep: bool = True) -> Bordered:
         """Without `keep`, the images modulo the primes are dropped, or never leave the workers."""
         causes, effects = ([self.pencil.vector(dyad[side]) for dyad in dyads] for side in (0, 1))
         if keep:

@@ -11,7 +11,7 @@ from extalg.circuit.network import Network
 from extalg.diagrams.diagram import Diagram
 from extalg.linalg.elimination import eliminate
 from extalg.methods import updates
-from extalg.methods.pencil import Dyad, Pencil
+from extalg.methods.pencil import Pencil, Stamp
 from extalg.methods.updates import Bordered
 
 
@@ -19,7 +19,7 @@ def determinant(network: Network, backend: str) -> Diagram:
     return updates.determinant(network, _bordered, lambda pencil, dyads: 0)
 
 
-def _bordered(pencil: Pencil, dyads: list[Dyad]) -> Bordered:
+def _bordered(pencil: Pencil, dyads: list[Stamp]) -> Bordered:
     """Eliminate Y from [[Y, U], [−Vᵀ, 0]], which leaves Vᵀ·adj(Y)·U."""
     size = pencil.size
     rows: list[dict[int, fmpq_poly]] = [{} for _ in range(size + len(dyads))]

@@ -5,15 +5,16 @@ import logging
 from extalg.algebra.expression import ZERO, Expression, number
 from extalg.circuit.network import MARKER, Network
 from extalg.diagrams.diagram import Diagram
-from extalg.diagrams.lowest import Ratio, split_closed
+from extalg.diagrams.lowest import split_closed
+from extalg.diagrams.ratio import Ratio
 from extalg.methods import eigenpoly, updates
-from extalg.methods.pencil import Dyad, Pencil, Stamps, is_numeric, regular
+from extalg.methods.pencil import Pencil, Stamp, Stamps, is_numeric, regular
 from extalg.methods.updates import Bordered
 
 _HIGHEST_RANK = 12  # past so many numeric differences, a new analysis is the cheaper
 
 
-def _differences(pencil: Pencil, stamps: Stamps) -> dict[Dyad, Expression]:
+def _differences(pencil: Pencil, stamps: Stamps) -> dict[Stamp, Expression]:
     """The dyads that make a network of the pencil, extended by a 1 for each new unknown."""
     changes = dict(stamps.other)
     for dyad in [*pencil.weights, *(d for d in stamps.linear if d not in pencil.weights)]:
@@ -30,7 +31,7 @@ def _differences(pencil: Pencil, stamps: Stamps) -> dict[Dyad, Expression]:
     return {dyad: weight for dyad, weight in changes.items() if weight}
 
 
-def _bordered(resolvent: eigenpoly.Resolvent, dyads: list[Dyad]) -> Bordered:
+def _bordered(resolvent: eigenpoly.Resolvent, dyads: list[Stamp]) -> Bordered:
     d, cofactors = resolvent(dyads)
     known = resolvent.pencil.index
     for i, (_, effect) in enumerate(dyads):

@@ -11,11 +11,16 @@ from extalg.circuit.elements import Quantity
 from extalg.circuit.network import MARKER, Network
 from extalg.diagrams.diagram import Diagram
 from extalg.linalg.flow_graph import FlowGraph
+from extalg.linalg.internal import flow_graph_of, graph_determinant
 from extalg.methods.tableau import Basis, System, given
+from extalg.values.nominal import Nominal
 
 
 def flow_graph(
-    network: Network, tree: Iterable[object] | None = None, outputs: Iterable[Quantity] = ()
+    network: Network,
+    tree: Iterable[object] | None = None,
+    outputs: Iterable[Quantity] = (),
+    nominal: Nominal | None = None,
 ) -> FlowGraph | None:
     """The graph, in which a source is the node of its name. A singular network may have none."""
     basis = Basis(network, tree)
@@ -60,9 +65,9 @@ def flow_graph(
     sources = [name for name, branch in network.branches.items() if branch.drive]
     inner = [x for x in system.unknowns if x not in names]
     inner.sort(key=lambda x: x[0] == "i")
-    return FlowGraph(edges, nodes=[*sources, *inner, *map(str, outputs)])
+    return flow_graph_of(edges, [*sources, *inner, *map(str, outputs)], nominal or {})
 
 
 def determinant(network: Network, backend: str) -> Diagram:
     graph = flow_graph(network)
-    return Diagram.of(graph._determinant().numerator if graph else ZERO)
+    return Diagram.of(graph_determinant(graph).numerator if graph else ZERO)

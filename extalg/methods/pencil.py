@@ -27,7 +27,8 @@ from extalg.diagrams.expansion import to_dense
 
 Ends = tuple[Hashable, Hashable]
 """The unknowns at which a vector is +1 and −1; `None` is ground."""
-Dyad = tuple[Ends, Ends]
+Stamp = tuple[Ends, Ends]
+"""Where a weight stands in the matrix: a dyad over named unknowns, and not numbered nodes."""
 Entry = tuple[int, int, int]
 
 
@@ -43,8 +44,8 @@ class Stamps(NamedTuple):
     """A network's matrix as a sum of dyads. Times `scales`, its determinant is the network's."""
 
     unknowns: list[Hashable]
-    linear: dict[Dyad, Expression]
-    other: dict[Dyad, Expression]
+    linear: dict[Stamp, Expression]
+    other: dict[Stamp, Expression]
     scales: list[Expression]
 
     @classmethod
@@ -105,7 +106,7 @@ class Pencil:
     Its determinant and cofactors, times `scale`, are polynomials in t with whole coefficients.
     """
 
-    def __init__(self, unknowns: Iterable[Hashable], weights: Mapping[Dyad, Expression]) -> None:
+    def __init__(self, unknowns: Iterable[Hashable], weights: Mapping[Stamp, Expression]) -> None:
         self.index = {unknown: i for i, unknown in enumerate(unknowns)}
         self.size, self.weights = len(self.index), weights
         plain = {dyad: to_dense(weight, LAPLACE) for dyad, weight in weights.items()}
@@ -137,7 +138,7 @@ class Pencil:
             (self.index[x], sign) for x, sign in zip(ends, (1, -1), strict=True) if x in self.index
         ]
 
-    def places(self, dyad: Dyad) -> Iterator[Entry]:
+    def places(self, dyad: Stamp) -> Iterator[Entry]:
         for i, along in self.vector(dyad[0]):
             for j, across in self.vector(dyad[1]):
                 yield i, j, along * across
@@ -150,12 +151,12 @@ class Pencil:
         return found
 
 
-def regular(stamps: Stamps) -> tuple[Pencil, dict[Dyad, Expression]] | None:
+def regular(stamps: Stamps) -> tuple[Pencil, dict[Stamp, Expression]] | None:
     """A regular pencil and the dyads to add to it, or `None` if the network is singular."""
     return at_random(lambda point: _regular(stamps, point))
 
 
-def _regular(stamps: Stamps, point: Point) -> tuple[Pencil, dict[Dyad, Expression]] | None:
+def _regular(stamps: Stamps, point: Point) -> tuple[Pencil, dict[Stamp, Expression]] | None:
     pencil, s, prime = Pencil(stamps.unknowns, stamps.linear), point.sample(LAPLACE), point.prime
     matrix = nmod_mat(pencil.size, pencil.size, prime)
     for (i, j), entry in pencil.entries().items():
@@ -163,7 +164,7 @@ def _regular(stamps: Stamps, point: Point) -> tuple[Pencil, dict[Dyad, Expressio
     if matrix.det():
         return pencil, {dyad: weight for dyad, weight in stamps.other.items() if weight}
 
-    def lend(dyad: Dyad, amount: int) -> None:
+    def lend(dyad: Stamp, amount: int) -> None:
         for i, j, sign in pencil.places(dyad):
             matrix[i, j] += sign * amount
 

@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterable, Mapping
 from extalg.algebra.expression import ONE, ZERO, Expression
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.circuit.elements import GROUND, Current, Quantity, Voltage
-from extalg.circuit.graph import Graph, between
+from extalg.circuit.graph import between, priority
+from extalg.circuit.internal import graph_of, tree_sums
 from extalg.circuit.network import MARKER, Branch, Law, Network
 from extalg.diagrams.diagram import Diagram
 from extalg.linalg import minors
@@ -80,32 +81,28 @@ class System:
         return Diagram.of(minors.determinant(self.square(), backend).numerator)
 
 
-def modified_nodal(network: Network, grounded: bool = True) -> System:
-    """Node voltages, and the currents that a law uses or does not determine."""
-    nodes = (
-        network.nodes if grounded else [*{n: 0 for b in network.branches.values() for n in b.ends}]
+def modified(network: Network, grounded: bool = True) -> System:
+    """The network's modified nodal matrix with names, with the sources, and with no 1/s."""
+    network = network if grounded else network.without_reference()
+    impedances = {name: branch.impedance for name, branch in network.branches.items()}
+    rows, unknowns = network.modified_nodal(
+        name for name, z in impedances.items() if z.degree(LAPLACE) or MARKER in z.variables
     )
-    voltage = {
-        node: str(Voltage(node)) for node in sorted(nodes, key=lambda n: (n == GROUND, rank(n)[2:]))
-    }
-    system = System([*voltage.values(), *(str(Current(name)) for name in network.branches)])
-
-    def form(quantity: Quantity) -> Form:
-        if isinstance(quantity, Current):
-            return {str(quantity): 1}
-        pairs = zip(quantity, (1, -1), strict=True)
-        return {voltage[n]: sign for n, sign in pairs if n in voltage and len({*quantity}) > 1}
-
-    for node in voltage:
-        system.add(f"node {node}", {})
+    nodes = sorted(network.nodes, key=lambda node: (node == GROUND, rank(node)[2:]))
+    order = [*(network.number[node] - 1 for node in nodes), *range(len(nodes), len(rows))]
+    system = System(str(unknowns[i]) for i in order)
+    for i in order:
+        name = f"node {unknowns[i][0]}" if i < len(nodes) else unknowns[i][0]
+        system.rows[name] = {str(unknowns[j]): entry for j, entry in rows[i].items()}
     for name, branch in network.branches.items():
-        for node, sign in zip(branch.ends, (1, -1), strict=True):
-            if node in voltage:
-                system.add(f"node {node}", {str(Current(name)): sign})
-    system.add_laws(network, form)
-    for name, branch in network.branches.items():
-        if name not in network.sensed and not branch.impedance.degree(LAPLACE):
-            system.eliminate(name, str(Current(name)))
+        if branch.drive and name in system.rows:
+            system.add(name, {given(name): -branch.drive})
+        elif branch.drive:  # its current stands in the laws of its nodes
+            for node, sign in zip(branch.ends, (-1, 1), strict=True):
+                if network.number[node]:
+                    system.add(
+                        f"node {node}", {given(name): sign * branch.drive}, ONE / impedances[name]
+                    )
     return system
 
 
@@ -114,7 +111,7 @@ def nodal(network: Network, grounded: bool = True) -> System:
 
     A voltage source in series with one other branch joins it, as a composite branch.
     """
-    system = modified_nodal(network, grounded)
+    system = modified(network, grounded)
     for name in [*network.branches] * 2:  # one elimination may make another possible
         system.eliminate(name, str(Current(name)))
     degree = Counter(node for branch in network.branches.values() for node in branch.ends)
@@ -129,10 +126,12 @@ class Basis:
     """A tree, whose branch voltages v(…) and link currents i(…) give all the others."""
 
     def __init__(self, network: Network, tree: Iterable[object] | None = None) -> None:
-        graph = Graph([])._take(network.branches.values())
+        branches = network.branches.values()
+        graph = graph_of(
+            {b.name: b.ends for b in branches}, {b.name: priority(b) for b in branches}
+        )
         self.tree = graph.tree(tree)
-        self.potentials = graph._potentials(self.tree)
-        self.loops, self.cut_sets = graph._loops(self.tree), graph._cut_sets(self.tree)
+        self.potentials, self.loops, self.cut_sets = tree_sums(graph, self.tree)
 
     def voltage(self, quantity: Voltage) -> Form:
         return {f"v({name})": sign for name, sign in between(self.potentials, *quantity).items()}

@@ -14,9 +14,10 @@ from extalg.algebra.expression import ONE, Expression, quotient, total
 from extalg.algebra.ring import ring_of
 from extalg.budget import current_limits, figure, report
 from extalg.circuit import spanning
-from extalg.circuit.network import Groups, Network
+from extalg.circuit.network import Network
 from extalg.diagrams.diagram import Diagram
 from extalg.errors import LimitError
+from extalg.groups import Groups
 
 _MEND = "use the default method, which needs no list"
 

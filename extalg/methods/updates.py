@@ -24,7 +24,7 @@ from extalg.circuit.network import Network
 from extalg.diagrams.diagram import Diagram
 from extalg.diagrams.expansion import to_dense
 from extalg.errors import LimitError
-from extalg.methods.pencil import Dyad, Pencil, Stamps, is_numeric, regular
+from extalg.methods.pencil import Pencil, Stamp, Stamps, is_numeric, regular
 
 _ZERO, _ONE = fmpz_poly(0), fmpz_poly(1)
 
@@ -99,7 +99,7 @@ class Estimate(NamedTuple):
     seconds: float
 
 
-def estimate(pencil: Pencil, dyads: Mapping[Dyad, Expression]) -> Estimate:
+def estimate(pencil: Pencil, dyads: Mapping[Stamp, Expression]) -> Estimate:
     """The size and cost of the updates, which double with each symbol."""
     symbolic = sum(not is_numeric(weight) for weight in dyads.values())
     minors = sum(comb(symbolic, k) for k in range(min(symbolic, pencil.size) + 1))
@@ -122,7 +122,7 @@ def check(cost: Estimate, seconds: float) -> None:
 
 def determinant(
     network: Network,
-    solve: Callable[[Pencil, list[Dyad]], Bordered],
+    solve: Callable[[Pencil, list[Stamp]], Bordered],
     seconds: Callable[[Pencil, int], float],
 ) -> Diagram:
     """The network's determinant, given a way to analyse its numeric part, and the cost of that."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from extalg.errors import ExtalgError, LimitError, NetlistError, excerpt
 from extalg.netlist.options import changes_circuit
+from extalg.pickling import portable
 
 OURS = "*extalg:"
 """Opens a card for us alone. The lines up to `*extalg: end` stand in for it in simulators."""
@@ -17,6 +18,7 @@ _PIECES = re.compile(r"\s+|'[^']*'|\"[^\"]*\"|[<>=!]=|[^\s(){}'\"=<>!,]+|.")
 _NAMED = re.compile(r"\w+\s*=(?!=)")
 
 
+@portable
 class Card(NamedTuple):
     text: str
     origin: str

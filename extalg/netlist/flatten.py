@@ -21,6 +21,7 @@ from extalg.circuit.elements import (
     Short,
     Transformer,
 )
+from extalg.circuit.internal import has_value, terminal_count
 from extalg.errors import ExtalgError, excerpt, suggestion
 from extalg.netlist.cards import Card
 from extalg.netlist.outline import CONDITIONS, DECLARATIONS, Definition, call_of, keyword
@@ -144,10 +145,10 @@ def _element(card: Card, scope: Scope) -> None:
 def _ideal(statement: Statement, kind: type[Element], nodes: list[str] | None = None) -> None:
     plain = []
     if nodes is None:
-        nodes, plain = statement.nodes(len(kind._TERMINALS)), statement.split()
-    if len(nodes) != len(kind._TERMINALS):
-        raise ExtalgError(f"{statement.name} needs {len(kind._TERMINALS)} nodes: check them")
-    value = statement.own(statement.take("value")) if kind._VALUES else None
+        nodes, plain = statement.nodes(terminal_count(kind)), statement.split()
+    if len(nodes) != terminal_count(kind):
+        raise ExtalgError(f"{statement.name} needs {terminal_count(kind)} nodes: check them")
+    value = statement.own(statement.take("value")) if has_value(kind) else None
     if value is not None and kind is not Transformer:
         value = passives.scaled(
             "Y" if kind is Admittance else "Z", value, statement.scope.multiplier

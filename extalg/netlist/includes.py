@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path, PureWindowsPath
 
 from extalg.errors import ExtalgError, LimitError, excerpt
+from extalg.files import LARGEST_INPUT, decode, lines_of, read_bytes
 from extalg.netlist.cards import Card, Report, cards_of
-from extalg.netlist.decoding import LARGEST_INPUT, decode, lines_of, read_bytes
 
 MOST_NESTED = 50
 _MOST_FILES = 1000

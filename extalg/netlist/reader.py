@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 from extalg.algebra.balls import is_complex
 from extalg.algebra.expression import Expression
-from extalg.circuit.circuit import Bias, Circuit
+from extalg.circuit.bias import device_elements
+from extalg.circuit.circuit import Circuit
+from extalg.circuit.context import Bias, Context, Written
 from extalg.circuit.elements import GROUND, Coupling, Element, Short, VoltageSource
+from extalg.circuit.internal import circuit_of, values_of
 from extalg.circuit.parameters import Parameters
-from extalg.circuit.reading import Written
 from extalg.circuit.signals import TERMINAL
 from extalg.errors import (
     ExtalgError,
@@ -22,8 +24,8 @@ from extalg.errors import (
     find_name,
     suggestion,
 )
+from extalg.files import LARGEST_INPUT, lines_of
 from extalg.netlist.cards import Card, Report, cards_of
-from extalg.netlist.decoding import LARGEST_INPUT, lines_of
 from extalg.netlist.dialects import Dialect, choose, looks_like_element, words_of
 from extalg.netlist.flatten import declare, flatten
 from extalg.netlist.includes import Includer
@@ -32,11 +34,13 @@ from extalg.netlist.outline import check_size, keyword, outline
 from extalg.netlist.readers.devices import LEVELS, Device
 from extalg.netlist.scope import Deck, Part, Scope
 from extalg.netlist.settings import Settings
+from extalg.pickling import portable
 from extalg.values.formula import Formula
 
 _BINDING = (".param", ".options", ".temp", ".include", ".inc", ".global")
 
 
+@portable
 class Setup(NamedTuple):
     """What a simulator needs, besides the linear elements, to find the operating point."""
 
@@ -88,16 +92,19 @@ def read(text: str, path: Path | None, folder: Path | None, options: Options) ->
     settings.add_shunts()
     deck.read_parameters()
 
-    circuit = _circuit(deck, settings, name, title)
-    circuit._files = tuple(includer.files)
-    circuit._written = Written(
-        tuple(expanded), circuit._named, circuit._parameters, tuple(deck.timed)
+    context = Context(
+        settings.title or title,
+        settings.only(settings.sources),
+        settings.only(settings.outputs or settings.shown),
+        dialect=deck.dialect.name,
+        files=tuple(map(str, includer.files)),
     )
     if deck.devices:
         symbols = frozenset(f"{d.name}.{piece}" for d in deck.devices for piece in d.pieces)
         passed = {key: value for key, value in deck.options.items() if key in FOR_NGSPICE}
         setup = Setup(tuple(deck.devices), passed, settings.nodesets, tuple(deck.obstacles), level)
-        circuit._bias = Bias(setup, symbols, options.solve_bias, deck.uncovered)
+        context = context._replace(bias=Bias(setup, symbols, options.solve_bias, deck.uncovered))
+    circuit = _circuit(deck, settings, name, context, tuple(expanded))
     _warn(deck, circuit)
     return circuit
 
@@ -122,7 +129,9 @@ def _until_end(cards: list[Card], dialect: Dialect, report: Report) -> Iterator[
         return
 
 
-def _circuit(deck: Deck, settings: Settings, name: str, title: str) -> Circuit:
+def _circuit(
+    deck: Deck, settings: Settings, name: str, context: Context, cards: tuple[Card, ...]
+) -> Circuit:
     spelling = {deck.fold(part.name): part.name for part in deck.parts}
     spelling |= {
         f"{folded}.2": f"{n}.2" for folded, n in spelling.items() if f"{folded}.2" not in spelling
@@ -145,25 +154,19 @@ def _circuit(deck: Deck, settings: Settings, name: str, title: str) -> Circuit:
         deck.report.fault(
             name,
             f"there are no elements: the first line is a title{deck.lacking()}"
-            if title
+            if context.title
             else f"there are no elements: add some{deck.lacking()}",
         )
     deck.report.finish()
     try:
-        circuit = Circuit(
-            elements,
-            title=settings.title or title,
-            source=settings.only(settings.sources),
-            output=settings.only(settings.outputs or settings.shown),
+        defaults = {name: deck.value(formula) for name, formula in settings.nominal.items()}
+        parameters = Parameters(deck.definitions, formulas, frozenset(deck.fixed))
+        written = Written(cards, {e.name: e for e in elements}, parameters, tuple(deck.timed))
+        return circuit_of(
+            elements, context._replace(parameters=parameters, defaults=defaults, written=written)
         )
-        circuit._defaults = {
-            name: deck.value(formula) for name, formula in settings.nominal.items()
-        }
     except ExtalgError as error:
         raise NetlistError(error) from None
-    circuit._parameters = Parameters(deck.definitions, formulas, frozenset(deck.fixed))
-    circuit._dialect = deck.dialect.name
-    return circuit
 
 
 def _element(deck: Deck, part: Part, spelling: Mapping[str, str], incomplete: bool) -> Element:
@@ -185,7 +188,7 @@ def _element(deck: Deck, part: Part, spelling: Mapping[str, str], incomplete: bo
         raise type(error)(f"{part.name} has no value in {excerpt(part.text)}: {error}") from None
     element = part.kind(part.name, *part.nodes, **fields, origin=part.origin)
     if deck.dialect.name == "spice" and "sqrt(-1)" not in part.text:
-        if any(map(is_complex, element._values().values())):
+        if any(map(is_complex, values_of(element).values())):
             deck.report.warn(
                 part.origin,
                 f"{part.name} has a complex value, from a function outside its real domain, on "
@@ -202,7 +205,7 @@ def _element(deck: Deck, part: Part, spelling: Mapping[str, str], incomplete: bo
 
 def _warn(deck: Deck, circuit: Circuit) -> None:
     for card, reason in deck.missing:
-        biased = circuit._bias.symbols if circuit._bias else frozenset()
+        biased = device_elements(circuit)
         if (card.word != ".lib" and "opamp.sub" not in card.text.casefold()) or {
             *circuit.symbols
         } - biased:

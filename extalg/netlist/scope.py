@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 from extalg.algebra.expression import ONE, Expression, number, symbol
 from extalg.algebra.infinity import INFINITE, names_infinity
 from extalg.algebra.ring import LAPLACE
+from extalg.circuit.context import Timed
 from extalg.circuit.elements import GROUND, Element
-from extalg.circuit.network import Groups
 from extalg.circuit.parameters import Resolver
-from extalg.circuit.reading import Timed
 from extalg.errors import ExtalgError, LimitError, excerpt, listing
+from extalg.groups import Groups
 from extalg.netlist.cards import Card, Report, fields_of, tokens_of
 from extalg.netlist.dialects import Reading
 from extalg.netlist.outline import Definition

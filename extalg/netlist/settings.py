@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from extalg.algebra.expression import ONE
+from extalg.circuit.context import Timed
 from extalg.circuit.elements import GROUND, Capacitor, Resistor
-from extalg.circuit.reading import Timed
 from extalg.errors import ExtalgError, excerpt
 from extalg.netlist.cards import Card, fields_of, tokens_of
 from extalg.netlist.options import FOR_NGSPICE, HONOURED, is_known

@@ -18,8 +18,17 @@ from extalg.algebra.ring import LAPLACE
 from extalg.circuit import elements as kinds
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import GROUND, Coupling, Current, Element, Quantity, Voltage
-from extalg.circuit.network import Branch, Groups, branches_of
+from extalg.circuit.internal import (
+    branch_ends,
+    drive_of,
+    elements_of,
+    mutuals_of,
+    references_of,
+    values_of,
+)
+from extalg.circuit.network import Branch, branches_of
 from extalg.errors import ExtalgError, excerpt
+from extalg.groups import Groups
 
 LETTERS: dict[type[Element], str] = {
     kinds.Resistor: "R",
@@ -49,7 +58,7 @@ def decimal(value: fmpq) -> str | None:
     return f"{digits}e{exponent}"
 
 
-def real_number(value: Expression) -> str:
+def spice_number(value: Expression) -> str:
     """A number for a simulator: rounded to a float, unless it is a decimal."""
     if value.rational is not None and (text := decimal(value.rational)) and len(text) < 25:
         return text
@@ -62,7 +71,7 @@ def real_number(value: Expression) -> str:
 
 
 def source_fields(element: Element, write: Callable[[Expression], str]) -> list[str]:
-    values = element._values()
+    values = values_of(element)
     fields = ["DC", write(values["value"])]
     fields += ["AC", write(values["ac"])] if "ac" in values else []
     return fields + ([write(values["phase"])] if "ac" in values and values["phase"] else [])
@@ -76,7 +85,7 @@ class StandIns:
         self.nodes = {GROUND: GROUND} | _plain_names(
             dict.fromkeys([*circuit.nodes, *nodes]), GROUND
         )
-        self.names = _plain_names(dict.fromkeys([*circuit._named, *self.branches]))
+        self.names = _plain_names(dict.fromkeys([*elements_of(circuit), *self.branches]))
         self.direct = {element.name for element in circuit if self._is_direct(element)}
         controls = (
             quantity.branch
@@ -91,9 +100,9 @@ class StandIns:
         if type(element) not in LETTERS:
             return False
         if isinstance(element, Coupling | kinds.Inductor):
-            return not any(map(is_infinite, element._values().values()))
+            return not any(map(is_infinite, values_of(element).values()))
         zero = isinstance(element, kinds.Resistor) and not element.value  # ngspice makes it 1 mΩ
-        return bool(element._DRIVE) or not (zero or element._values()["value"].symbols)
+        return bool(drive_of(element)) or not (zero or values_of(element)["value"].symbols)
 
     def name(self, name: str, letter: str) -> str:
         plain = self.names[name]
@@ -101,14 +110,14 @@ class StandIns:
 
     def meter(self, branch: str) -> str:
         """The voltage source that carries the current of a branch."""
-        element = self.circuit._named.get(branch)
+        element = elements_of(self.circuit).get(branch)
         own = isinstance(element, kinds.VoltageSource)
         return self.name(branch, "V") if own else f"Vx_{self.names[branch]}"
 
     def lines(self, element: Element) -> Iterator[str]:
         if isinstance(element, Coupling):
             yield from self._coupling(element)
-        for name in element._branches():
+        for name in branch_ends(element):
             branch, label = self.branches[name], f"x_{self.names[name]}"
             first, last = (self.nodes[node] for node in branch.ends)
             if not isinstance(element, kinds.VoltageSource) and (
@@ -121,26 +130,26 @@ class StandIns:
                 continue
             fields = [self.name(name, LETTERS[type(element)]), first, last]
             fields += [self.nodes[node] for node in element.nodes[2:]]
-            fields += [self.meter(str(control)) for control in element._references().values()]
-            values = element._values()
+            fields += [self.meter(str(control)) for control in references_of(element).values()]
+            values = values_of(element)
             fields += (
-                source_fields(element, real_number)
-                if element._DRIVE
-                else [real_number(values["value"])]
+                source_fields(element, spice_number)
+                if drive_of(element)
+                else [spice_number(values["value"])]
             )
             yield " ".join(fields)
 
     def _coupling(self, element: Coupling) -> Iterator[str]:
-        mutuals = list(element._mutuals(self.circuit._named))
+        mutuals = list(mutuals_of(element, self.circuit))
         for k, (a, b, mutual) in enumerate(mutuals):
             name = (
                 self.name(element.name, "K")
                 if len(mutuals) == 1
                 else f"Kx_{self.names[element.name]}_{k}"
             )
-            product = self.circuit[a]._values()["value"] * self.circuit[b]._values()["value"]
+            product = values_of(self.circuit[a])["value"] * values_of(self.circuit[b])["value"]
             value = mutual / sqrt(product) if element.value is None else element.value
-            yield f"{name} {self.name(a, 'L')} {self.name(b, 'L')} {real_number(value)}"
+            yield f"{name} {self.name(a, 'L')} {self.name(b, 'L')} {spice_number(value)}"
 
     def _law(self, branch: Branch, label: str, first: str, last: str) -> Iterator[str]:
         """Any law. The branch current is the voltage of a node whose current law is that law."""
@@ -160,7 +169,7 @@ class StandIns:
                     yield f"L{here} {here} 0 1"
                     signal = f"{here} 0"
                 if power in parts:
-                    yield f"G{here} {label} 0 {signal} {real_number(parts[power] / scale)}"
+                    yield f"G{here} {label} 0 {signal} {spice_number(parts[power] / scale)}"
 
     def _signal(self, quantity: Quantity) -> str:
         if isinstance(quantity, Voltage):
@@ -190,9 +199,9 @@ def _plain_names(names: Iterable[str], *skipped: str) -> dict[str, str]:
 
 def silenced(element: Element) -> Element:
     """A source whose value is no number is switched off for a simulator."""
-    if not element._DRIVE:
+    if not drive_of(element):
         return element
     changes: dict[str, Any] = {
-        name: 0 for name, value in element._values().items() if value.symbols
+        name: 0 for name, value in values_of(element).items() if value.symbols
     }
     return replace(element, **changes)

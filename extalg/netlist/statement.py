@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from extalg.algebra.expression import ONE
+from extalg.circuit.context import Timed
 from extalg.circuit.elements import Element, Short
-from extalg.circuit.reading import Timed
 from extalg.circuit.signals import TERMINAL
 from extalg.errors import ExtalgError, excerpt, listing
 from extalg.netlist.cards import Card, fields_of, items_of, tokens_of

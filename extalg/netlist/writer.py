@@ -12,6 +12,16 @@ from extalg.algebra.expression import Expression
 from extalg.algebra.printing import TEXT
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Element
+from extalg.circuit.internal import (
+    context_of,
+    drive_of,
+    elements_of,
+    own_field,
+    own_symbol,
+    own_value,
+    rebuilt,
+    references_of,
+)
 from extalg.errors import ExtalgError, excerpt
 from extalg.netlist.cards import OURS
 from extalg.netlist.flatten import IDEAL
@@ -42,14 +52,16 @@ def native_card(element: Element) -> str:
             f"the name {excerpt(element.name)} cannot be written: start it with a letter"
         )
     fields = [element.name if fits else f"{letter}.{element.name}", *element.nodes]
-    for names in element._references().values():
+    for names in references_of(element).values():
         fields += [names] if isinstance(names, str) else names
     if letter == "X":
         fields.append(next(name for name, kind in IDEAL.items() if kind is type(element)))
-    if element._DRIVE:
+    if drive_of(element):
         fields += source_fields(element, _exact)
-    elif (own := element._own) is not None and not (own.symbols and str(own) == element._symbol):
-        key = f"{element._own_field}=" if letter == "X" or element._own_field == "mutual" else ""
+    elif (own := own_value(element)) is not None and not (
+        own.symbols and str(own) == own_symbol(element)
+    ):
+        key = f"{own_field(element)}=" if letter == "X" or own_field(element) == "mutual" else ""
         fields.append(key + _exact(own))
     return " ".join(fields)
 
@@ -71,7 +83,7 @@ def to_netlist(circuit: Circuit) -> str:
     .options noopac
     .end
     """
-    for names in (circuit.nodes, circuit._named, circuit.symbols):
+    for names in (circuit.nodes, elements_of(circuit), circuit.symbols):
         if len({name.casefold() for name in names}) < len(names):
             raise ExtalgError(
                 "two names differ only in letter case, which SPICE ignores: rename one"
@@ -80,7 +92,7 @@ def to_netlist(circuit: Circuit) -> str:
     lines = [f"* {title or 'circuit'}"]
     try:
         numeric = circuit.numeric()
-        numeric = numeric._changed(silenced(element) for element in numeric)
+        numeric = rebuilt(numeric, (silenced(element) for element in numeric))
         stand_ins = StandIns(numeric)
         blocks = [list(stand_ins.lines(element)) for element in numeric]
         anchors = list(stand_ins.anchors())
@@ -93,7 +105,8 @@ def to_netlist(circuit: Circuit) -> str:
     settings = [
         f".nominal {name}={_exact(value)}"
         for name in circuit.symbols
-        if re.fullmatch(NAME, name) and (value := circuit._defaults.get(name)) is not None
+        if re.fullmatch(NAME, name)
+        and (value := context_of(circuit).defaults.get(name)) is not None
     ]
     for card in settings:
         lines += _ours(card)

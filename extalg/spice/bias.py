@@ -9,9 +9,9 @@ from collections.abc import Mapping
 
 from extalg.algebra.atoms import PI, apply
 from extalg.algebra.expression import ONE, Expression, S
+from extalg.circuit.bias import device_symbols
 from extalg.circuit.circuit import Circuit
 from extalg.errors import ExtalgError
-from extalg.netlist.reader import Setup
 from extalg.netlist.readers.coverage import lacking, unfamiliar
 from extalg.netlist.readers.devices import Device, not_covered
 from extalg.spice.flat_deck import FlatDeck
@@ -24,13 +24,11 @@ _FROM_MODEL = {"D.rs", "Q.rc", "Q.re", "J.rd", "J.rs"}
 
 
 def operating_point(circuit: Circuit) -> dict[str, Expression]:
-    assert circuit._bias is not None
-    setup: Setup = circuit._bias.setup
     try:
         deck = FlatDeck(circuit)
         asked = []
         for k, device in enumerate(deck.devices):
-            _check(device, deck, setup.level)
+            _check(device, deck, deck.setup.level)
             keys = [f"{device.letter}.{piece}" for piece in device.pieces]
             names = [_ASKED.get(key, key[2:]) for key in keys if key not in _FROM_MODEL]
             asked += [
@@ -45,11 +43,11 @@ def operating_point(circuit: Circuit) -> dict[str, Expression]:
         if not solved or not all(math.isfinite(float(found.get(name, "nan"))) for name in asked):
             raise ExtalgError(complaint(output))
         ignored = ignored_parameters(output)
-        if setup.level == "full":
+        if deck.setup.level == "full":
             _check_parameters(deck, ignored)
     except ExtalgError as error:
         example = min(
-            circuit._bias.symbols & {*circuit.symbols},
+            device_symbols(circuit),
             key=lambda n: (n[-2:] != "gm", n),
             default="Q1.gm",
         )

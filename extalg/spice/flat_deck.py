@@ -10,15 +10,17 @@ from collections.abc import Mapping
 from flint import fmpq
 
 from extalg.algebra.expression import Expression, number
+from extalg.circuit.bias import device_elements
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import GROUND, Capacitor
+from extalg.circuit.internal import context_of, elements_of, rebuilt
 from extalg.circuit.parameters import Resolver
 from extalg.circuit.signals import find_node
 from extalg.errors import ExtalgError, excerpt
 from extalg.netlist.reader import Setup
 from extalg.netlist.readers.coverage import MODEL_TYPES
 from extalg.netlist.readers.devices import Device
-from extalg.netlist.stand_ins import StandIns, real_number
+from extalg.netlist.stand_ins import StandIns, spice_number
 from extalg.values.formula import Formula
 
 _LOOSEST_RELTOL = fmpq(1, 10**6)
@@ -27,18 +29,22 @@ _FLAGS = ("badmos3", "noopiter", "oldlimit", "nodedamping", "dyngmin")
 
 def linear_part(circuit: Circuit) -> Circuit:
     """The elements that are no part of a device, at their nominal values."""
-    pieces = circuit._bias.symbols if circuit._bias else frozenset()
-    return circuit._changed((e for e in circuit if e.name not in pieces), bias=None).numeric()
+    pieces = device_elements(circuit)
+    return rebuilt(circuit, (e for e in circuit if e.name not in pieces), bias=None).numeric()
 
 
 class FlatDeck:
     def __init__(self, circuit: Circuit) -> None:
-        setup: Setup = circuit._bias.setup if circuit._bias else Setup((), {}, {}, (), "full")
+        bias = context_of(circuit).bias
+        self.setup = setup = bias.setup if bias else Setup((), {}, {}, (), "full")
         if setup.obstacles:
             raise ExtalgError(setup.obstacles[0])
-        self._resolve, self._defaults = Resolver(circuit._parameters.definitions), circuit._defaults
+        self._resolve, self._defaults = (
+            Resolver(context_of(circuit).parameters.definitions),
+            context_of(circuit).defaults,
+        )
         self.linear = linear_part(circuit)
-        owners = {name.rpartition(".")[0] for name in circuit._named}
+        owners = {name.rpartition(".")[0] for name in elements_of(circuit)}
         self.devices = [device for device in setup.devices if device.name in owners]
         """A device goes when the last of its small-signal elements is removed."""
         self.has_all_devices = len(self.devices) == len(setup.devices)
@@ -52,14 +58,14 @@ class FlatDeck:
 
         options = {key: self.value(formula) for key, formula in setup.options.items()}
         asked = options.pop("reltol", number(1)).rational or _LOOSEST_RELTOL
-        self.reltol = real_number(number(min(asked, _LOOSEST_RELTOL)))
+        self.reltol = spice_number(number(min(asked, _LOOSEST_RELTOL)))
         flags = [key for key in _FLAGS if options.pop(key, None)]
         self.lines.append(
             " ".join([f".options reltol={self.reltol}", self._pairs(options), *flags])
         )
         for name, formula in setup.nodesets.items():
             if (node := find_node(circuit, name)) in nodes and node != GROUND:
-                self.lines.append(f".nodeset v({nodes[node]})={real_number(self.value(formula))}")
+                self.lines.append(f".nodeset v({nodes[node]})={spice_number(self.value(formula))}")
 
     def value(self, formula: Formula) -> Expression:
         return self._resolve(formula).substitute(self._defaults)
@@ -85,4 +91,4 @@ class FlatDeck:
         for key in values:
             if not re.fullmatch(r"[a-z][a-z0-9_]*", key):
                 raise ExtalgError(f"{excerpt(key)} cannot name a parameter of a model")
-        return " ".join(f"{key}={real_number(self.value(f))}" for key, f in values.items())
+        return " ".join(f"{key}={spice_number(self.value(f))}" for key, f in values.items())

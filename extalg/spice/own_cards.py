@@ -8,10 +8,12 @@ Analyses, outputs and scripts are left out, and includes have been put in by our
 import re
 from collections.abc import Iterable, Iterator
 
+from extalg.circuit.bias import device_elements
 from extalg.circuit.circuit import Circuit
+from extalg.circuit.context import Written
 from extalg.circuit.elements import Element
+from extalg.circuit.internal import context_of, elements_of, rebuilt, redefined
 from extalg.circuit.parameters import Resolver
-from extalg.circuit.reading import Written
 from extalg.errors import ExtalgError, excerpt
 from extalg.netlist.cards import Card, Report
 from extalg.netlist.flatten import IDEAL
@@ -19,7 +21,7 @@ from extalg.netlist.options import FOR_NGSPICE, HONOURED
 from extalg.netlist.outline import CONDITIONS, Definition, keyword, outline
 from extalg.netlist.readers.coverage import MODEL_TYPES
 from extalg.netlist.settings import options_of
-from extalg.netlist.stand_ins import real_number
+from extalg.netlist.stand_ins import spice_number
 from extalg.spice.flat_deck import FlatDeck, linear_part
 
 _ELEMENTS = "RCLKVIEFGHBDQMJX"
@@ -42,9 +44,9 @@ def spelled(name: str) -> str:
 
 def own_deck(circuit: Circuit, written: Written, flat: FlatDeck) -> tuple[list[str], str]:
     """The lines, with the values that were set since, and the mode in which ngspice reads them."""
-    if circuit._dialect not in ("spice", "ltspice", "list"):
-        raise NotRunnable(f"they are in the dialect {circuit._dialect}")
-    is_ltspice = circuit._dialect == "ltspice"
+    if context_of(circuit).dialect not in ("spice", "ltspice", "list"):
+        raise NotRunnable(f"they are in the dialect {context_of(circuit).dialect}")
+    is_ltspice = context_of(circuit).dialect == "ltspice"
     top, settings = outline(written.cards, str.casefold, Report(), is_ltspice)
     parameters, changed = _changes(circuit, written, flat)
     own = {card.word for card in top.cards}
@@ -71,19 +73,19 @@ def _changes(
     """The parameters that have new values, and the elements that differ in other ways."""
     if not flat.has_all_devices:
         raise NotRunnable("a device was removed")
-    before, now = written.parameters.definitions, circuit._parameters.definitions
+    before, now = written.parameters.definitions, context_of(circuit).parameters.definitions
     values = {n: flat.value(n) for n in now if now[n] is not before.get(n)}
     old = Resolver(before)
     values = {n: v for n, v in values.items() if n not in before or v != old(n)}
     if inner := [name for name in values if "." in name]:
         raise NotRunnable(f"the parameter {inner[0]} of a subcircuit was changed")
-    read = circuit._changed(written.elements.values(), parameters=written.parameters)
-    expected = read._redefined({**before, **values}, {})._named
-    pieces = circuit._bias.symbols if circuit._bias else frozenset()
-    present = linear_part(circuit)._named
+    read = rebuilt(circuit, written.elements.values(), parameters=written.parameters)
+    expected = elements_of(redefined(read, {**before, **values}))
+    pieces = device_elements(circuit)
+    present = elements_of(linear_part(circuit))
     names = [name for name in {**expected, **present} if name not in pieces]
     changed = {n: present.get(n) for n in names if present.get(n) != expected.get(n)}
-    return {name: real_number(value) for name, value in values.items()}, changed
+    return {name: spice_number(value) for name, value in values.items()}, changed
 
 
 def _mentioned(top: Definition) -> set[str]:

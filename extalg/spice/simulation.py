@@ -5,15 +5,16 @@ from collections.abc import Callable
 from typing import Any
 
 from extalg.analysis.design.measurements import Table
-from extalg.analysis.insight.frequency import checked_band
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.elements import GROUND
+from extalg.circuit.internal import context_of, drive_of
 from extalg.circuit.network import Network
 from extalg.errors import ExtalgError, ExtalgWarning
 from extalg.spice.flat_deck import FlatDeck
 from extalg.spice.ngspice import complaint, ignored_parameters, run
 from extalg.spice.own_cards import NotRunnable, own_deck, spelled
 from extalg.tables.raw import read_raw
+from extalg.values.arguments import checked_band
 
 
 def simulate(circuit: Circuit, band: tuple[Any, Any] = (1, 1e8)) -> Table:
@@ -27,7 +28,7 @@ def simulate(circuit: Circuit, band: tuple[Any, Any] = (1, 1e8)) -> Table:
     flat = FlatDeck(as_circuit(circuit))
     plain, network = flat.stand_ins, Network.of(circuit)
     nodes = [n for n in plain.nodes if n in network.number and network.reference(n) == GROUND]
-    sources = [element.name for element in flat.linear if element._DRIVE > 0]
+    sources = [element.name for element in flat.linear if drive_of(element) > 0]
 
     def analysed(
         lines: list[str], mode: str, node: Callable[[str], str], source: Callable[[str], str]
@@ -41,9 +42,9 @@ def simulate(circuit: Circuit, band: tuple[Any, Any] = (1, 1e8)) -> Table:
         hertz, traces = read_raw(data, "the result of ngspice", "latin-1")
         return Table(hertz, {ours[n]: values for n, values in traces.items() if n in ours})
 
-    if circuit._written:
+    if written := context_of(circuit).written:
         try:
-            deck = own_deck(circuit, circuit._written, flat)
+            deck = own_deck(circuit, written, flat)
             return analysed(*deck, spelled, lambda name: "v." * ("." in name) + spelled(name))
         except NotRunnable as error:
             warnings.warn(

@@ -5,7 +5,6 @@ import os
 import re
 import warnings
 from hashlib import sha256
-from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -14,17 +13,17 @@ from flint import fmpq
 from extalg.algebra.atoms import FUNCTIONS, PI
 from extalg.algebra.expression import Expression, quotient, symbol, variable
 from extalg.algebra.ring import Atom, ring_of
-from extalg.diagrams.diagram import Diagram, Layer, reduced
 from extalg.diagrams.identity import vanishes
-from extalg.diagrams.lowest import Ratio
+from extalg.diagrams.ratio import Ratio
+from extalg.diagrams.saved_form import from_json, to_json
+from extalg.documents import damage, distinct, listed, parse_json, whole
 from extalg.errors import ExtalgError, ExtalgWarning, excerpt
-from extalg.files import write_atomically
-from extalg.functions.function import NetworkFunction
-from extalg.functions.polynomial import Polynomial
+from extalg.files import decode, read_bytes, write_atomically
+from extalg.functions.function import NetworkFunction, Polynomial
+from extalg.functions.internal import as_polynomial, forms_of, function_of
 from extalg.functions.result import Result
+from extalg.linalg.internal import cells_of, matrix_of
 from extalg.linalg.matrix import Matrix
-from extalg.netlist.decoding import decode, read_bytes
-from extalg.storage.documents import damage, distinct, listed, parse_json, whole
 from extalg.values.exact import meaning
 from extalg.values.formula import Operation, evaluate
 
@@ -53,18 +52,9 @@ class _Writer:
     def value(self, value: Expression) -> list[Any]:
         return [self.polynomial(value.numerator), self.polynomial(value.denominator)]
 
-    def diagram(self, diagram: Diagram) -> list[Any]:
-        return [
-            {
-                "weights": [*map(self.polynomial, x.weights)],
-                "edges": [n for edge in x.edges for n in edge],
-            }
-            for x in diagram.layers
-        ]
-
     def result(self, result: Result) -> dict[str, Any]:
         nominal: dict[str, Any] = {}
-        for name, value in result._nominal.items():
+        for name, value in forms_of(result).nominal.items():
             try:
                 value = value(name) if callable(value) else value
             except ExtalgError as error:
@@ -73,7 +63,7 @@ class _Writer:
                 )
                 value = None
             nominal[name] = None if value is None else self.value(value)
-        num, den = map(self.diagram, result._ratio)
+        num, den = (to_json(part, self.polynomial) for part in forms_of(result).built)
         return {"numerator": num, "denominator": den, "values": nominal}
 
 
@@ -88,7 +78,7 @@ def save(result: Polynomial | NetworkFunction | Matrix, path: str | os.PathLike[
     if isinstance(result, Matrix):
         entries = [
             {"row": i, "column": j} | writer.result(x)
-            for (i, j), x in sorted(result._cells.items())
+            for (i, j), x in sorted(cells_of(result).items())
         ]
         body: dict[str, Any] = {
             "kind": "matrix",
@@ -107,22 +97,6 @@ def save(result: Polynomial | NetworkFunction | Matrix, path: str | os.PathLike[
     document = {"format": "extalg", "version": VERSION, "variables": writer.variables} | body
     document["sha256"] = _checksum(document)
     write_atomically(Path(path), json.dumps(document, separators=(",", ":")).encode() + b"\n")
-
-
-def _check_paths(layers: list[Layer]) -> None:
-    """Every node must lie on a path: `reduced` would drop the others, and terms with them."""
-    nodes = {0}
-    for depth, layer in enumerate(layers):
-        parents = {parent for parent, _, _ in layer.edges}
-        if missing := nodes - parents:
-            raise ValueError(f"layer {depth} has no edge from node {min(missing)}, where one ends")
-        if orphans := parents - nodes:
-            raise ValueError(f"no edge leads to node {min(orphans)} of layer {depth}")
-        if idle := set(range(len(layer.weights))) - {label >> 1 for _, label, _ in layer.edges}:
-            raise ValueError(f"no edge of layer {depth} has weight {min(idle)}")
-        nodes = {child for _, _, child in layer.edges}
-    if nodes != {0}:
-        raise ValueError(f"an edge of the last layer leads to node {max(nodes)}, and not to 0")
 
 
 class _Reader:
@@ -178,30 +152,14 @@ class _Reader:
         num, den = map(self.polynomial, listed(parts, "polynomials"))
         return num / den
 
-    def layer(self, layer: dict[str, Any]) -> Layer:
-        weights = tuple(map(self.polynomial, listed(layer["weights"], "weights")))
-        if not all(weight.den.is_one() for weight in weights):
-            raise ValueError("a weight is no polynomial")
-        if not (numbers := listed(layer["edges"], "edges")) or len(numbers) % 3:
-            raise ValueError("a layer has no edges, or one is cut short")
-        edges = [
-            (whole(p, inf, "node"), whole(k, 2 * len(weights), "label"), whole(c, inf, "node"))
-            for p, k, c in zip(numbers[::3], numbers[1::3], numbers[2::3], strict=True)
-        ]
-        return Layer(weights, edges, 0, 0)
-
-    def diagram(self, layers: Any) -> Diagram:
-        if not (read := [*map(self.layer, listed(layers, "layers"))]):
-            raise ValueError("a polynomial has no layers")
-        _check_paths(read)
-        return reduced(read)
-
     def function(self, body: dict[str, Any]) -> NetworkFunction:
-        ratio = Ratio(self.diagram(body["numerator"]), self.diagram(body["denominator"]))
+        ratio = Ratio(
+            *(from_json(body[key], self.polynomial) for key in ("numerator", "denominator"))
+        )
         if vanishes(ratio.den):
             raise ValueError("a denominator is zero")
         nominal = {name: None if v is None else self.value(v) for name, v in body["values"].items()}
-        return NetworkFunction._of(ratio, nominal)
+        return function_of(ratio, nominal)
 
     def matrix(self, body: dict[str, Any]) -> Matrix:
         rows, columns = listed(body["rows"], "rows"), listed(body["columns"], "columns")
@@ -213,9 +171,7 @@ class _Reader:
             for x in entries
         ]
         distinct(places, "cell")
-        return Matrix._of(
-            rows, columns, dict(zip(places, map(self.function, entries), strict=True))
-        )
+        return matrix_of(rows, columns, dict(zip(places, map(self.function, entries), strict=True)))
 
     def result(self, body: dict[str, Any]) -> Any:
         if (kind := body["kind"]) not in ("function", "polynomial", "matrix"):
@@ -223,9 +179,7 @@ class _Reader:
         found: Any = self.matrix(body) if kind == "matrix" else self.function(body)
         if idle := set(range(len(self.variables))) - self.used:
             raise ValueError(f"nothing uses variable {min(idle)}")
-        return (
-            Polynomial()._checked(found._ratio, found._nominal) if kind == "polynomial" else found
-        )
+        return as_polynomial(found) if kind == "polynomial" else found
 
 
 def load_result(path: str | os.PathLike[str]) -> Any:

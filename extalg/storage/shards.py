@@ -21,17 +21,18 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, nmod
 
-from extalg.algebra.expression import Expression, variable
-from extalg.algebra.ring import flint_name, symbols_in
+from extalg.algebra.expression import variable
+from extalg.algebra.ring import Monomial, flint_name, symbols_in
 from extalg.budget import figure, limits, quietly, report
 from extalg.diagrams.diagram import Diagram, product
 from extalg.diagrams.expansion import expand
+from extalg.diagrams.paths import largest_size
+from extalg.documents import damage, distinct, listed, parse_json, whole
 from extalg.errors import ExtalgError, LimitError, excerpt
-from extalg.files import make_folder, write_atomically
+from extalg.files import decode, make_folder, read_bytes, write_atomically
 from extalg.functions.function import NetworkFunction, as_function
-from extalg.netlist.decoding import decode, read_bytes
+from extalg.functions.internal import forms_of
 from extalg.parallel import mapped
-from extalg.storage.documents import damage, distinct, listed, parse_json, whole
 
 MANIFEST = "manifest.json"
 _FORMAT = "extalg-shards"
@@ -54,12 +55,12 @@ def _split(diagram: Diagram, most: int) -> Iterator[dict[str, int]]:
     inside_atoms = symbols_in(diagram.atoms)
     while pending:
         part, powers = pending.pop()
-        names = (v for x in part.layers for w in x.weights for v in w.variables)
+        names = (v for weight in part.weights for v in weight.variables)
         name = next((v for v in names if v not in inside_atoms and v not in part.atoms), None)
         if part.term_bound <= most or name is None:
             yield from [powers] if part.term_bound else []
             continue
-        degree = sum(layer.degrees().get(name, 0) for layer in part.layers)
+        degree = part.degree_bound(name)
         pending += [(part.select({name: k}), powers | {name: k}) for k in range(degree + 1)]
 
 
@@ -95,20 +96,11 @@ def _text_apart(shard: _Shard) -> bytes:
 def _bytes_needed(diagram: Diagram) -> int:
     """The most terms, times the longest line."""
 
-    def length(weight: Expression) -> int:
-        sizes = (
-            len(str(c)) * (abs(c) != 1) + sum(len(flint_name(v)) + 1 + (k > 1) * 4 for v, k in m)
-            for c, m in weight.terms()
-        )
-        return max(sizes, default=0)
+    def length(coefficient: fmpq, monomial: Monomial) -> int:
+        factors = sum(len(flint_name(name)) + 1 + (power > 1) * 4 for name, power in monomial)
+        return len(str(coefficient)) * (abs(coefficient) != 1) + factors
 
-    longest = [1]
-    for layer in reversed(diagram.layers):
-        table = [*map(length, layer.weights)]
-        longest = [
-            max(table[k >> 1] + longest[child] for k, child in edges) for edges in layer.branches()
-        ]
-    return diagram.term_bound * (longest[0] + 4)
+    return diagram.term_bound * (int(max(largest_size(diagram, length), 0)) + 5)
 
 
 def _value(diagram: Diagram) -> fmpq:
@@ -218,7 +210,9 @@ def expand_to_files(
             f"the size of a shard is {shard_terms!r}: give a positive number of terms"
         )
     parts, folder = (
-        dict(zip(("numerator", "denominator"), as_function(function)._lowest, strict=True)),
+        dict(
+            zip(("numerator", "denominator"), forms_of(as_function(function)).lowest, strict=True)
+        ),
         Path(folder),
     )
     needed, terms = (

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from extalg.analysis.design.measurements import Table, checked_table
 from extalg.errors import ExtalgError, ExtalgWarning, excerpt, listing
-from extalg.netlist.decoding import lines_of
+from extalg.files import lines_of
 from extalg.tables.cells import Column, read_column
 from extalg.tables.columns import assemble, frequencies
 from extalg.tables.headings import Heading, read_heading

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from extalg.analysis.design.measurements import Mask, Table
 from extalg.errors import ExtalgError, ExtalgWarning, excerpt, find_name
-from extalg.netlist.decoding import decode, lines_of, read_bytes
+from extalg.files import decode, lines_of, read_bytes
 from extalg.tables.cells import (
     UNITS,
     Column,

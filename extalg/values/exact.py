@@ -1,11 +1,10 @@
-"""Python objects as exact values, and the values that symbols take when none is given."""
+"""Python objects as exact values."""
 
 import numbers
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
 from math import inf
 from typing import Any, TypeAlias
 
@@ -15,37 +14,28 @@ from extalg.algebra import atoms
 from extalg.algebra.expression import Expression, number, symbol
 from extalg.algebra.infinity import INFINITY, is_infinite, names_infinity
 from extalg.algebra.ring import LAPLACE, ring_of, user_name
-from extalg.errors import ExtalgError, excerpt, find_name, listing
+from extalg.errors import ExtalgError, described, excerpt, find_name
 from extalg.values.formula import evaluate
 from extalg.values.grammar import read_formula
 
 Value: TypeAlias = Any
-"""A number, text such as "4k7" or "2*R", or an expression of extalg, SymPy or python-flint."""
+"""Anything that stands for an exact value:
 
-Nominal: TypeAlias = Mapping[str, Expression | Callable[[str], Expression] | None]
-"""For each known symbol: its value, a way to work that out when it is needed, or nothing."""
+- an `int`, `Fraction`, `Decimal` or `complex`, or a scalar of NumPy or python-flint;
+- a `float`, which is read as it prints, so 0.1 is exactly 1/10;
+- text: a number such as "4k7", "100nF" or "5%", or a formula such as "2*R" or "1/(1 + s*T)";
+- a `NetworkFunction`, a `Polynomial`, an element's value, or a polynomial of python-flint;
+- a SymPy expression, whose symbols are known by their names.
+
+Where a symbol or an element is given a value, "inf" or `math.inf` stands for the limit.
+"""
 
 
-class Deferred:
-    """A nominal value that is worked out when it is needed, and may depend on other symbols."""
+class Symbolic:
+    """An object of a higher layer that can stand where a value goes."""
 
-    def __call__(self, name: str) -> Expression:
+    def _expression(self) -> Expression:
         raise NotImplementedError
-
-    def after(self, values: Mapping[str, Expression]) -> "Deferred":
-        """The same, once it is known that other symbols leave their nominal values."""
-        raise NotImplementedError
-
-
-def informed(nominal: Nominal, values: Mapping[str, Expression]) -> Nominal:
-    """The nominal values, with those that are deferred told of the given ones."""
-    deferred = {v for v in nominal.values() if isinstance(v, Deferred)} if values else set()
-    told = {v: v.after(values) for v in deferred}
-    return (
-        {n: told[v] if isinstance(v, Deferred) else v for n, v in nominal.items()}
-        if told
-        else nominal
-    )
 
 
 def meaning(name: str) -> Expression:
@@ -57,6 +47,8 @@ def meaning(name: str) -> Expression:
 def exact_or_infinite(value: Value) -> Expression:
     """Read a value where `inf` may stand for a limit."""
     if isinstance(value, str):
+        if value.rstrip().endswith("%"):
+            return evaluate(read_formula(value.rstrip()[:-1]), meaning) / 100
         return evaluate(read_formula(value), meaning)
     if isinstance(value, numbers.Real | Decimal) or getattr(value, "is_Number", False):
         if value in (inf, -inf):
@@ -74,9 +66,8 @@ def exact(value: Value) -> Expression:
         return result
     if isinstance(value, int | Fraction | fmpz | fmpq) and not isinstance(value, bool):
         return number(value)
-    if hasattr(value, "_expression"):
-        expanded: Expression = value._expression()
-        return expanded
+    if isinstance(value, Symbolic):
+        return value._expression()
     if (sympy := sys.modules.get("sympy")) and isinstance(value, sympy.Expr | sympy.Poly):
         if len({str(getattr(x, "name", x)) for x in value.free_symbols}) < len(value.free_symbols):
             raise ExtalgError("two different symbols in the expression have one name: rename one")
@@ -89,8 +80,10 @@ def exact(value: Value) -> Expression:
         return exact(str(value))
     if isinstance(value, numbers.Complex) and not isinstance(value, bool):
         return exact(value.real) + exact(value.imag) * atoms.IMAGINARY
+    if getattr(value, "ndim", None) == 0 and type(value).__name__ == "ndarray":
+        return exact(value[()])
     raise ExtalgError(
-        f"{excerpt(repr(value))} is not a value: give a number, text like '4k7', or a formula"
+        f"{described(value)} is not a value: give a number, text like '4k7', or a formula"
     )
 
 
@@ -116,7 +109,7 @@ def assignments(
         raise ExtalgError("give the values as a dictionary, such as {'R1': '4k7'}")
     names, result = dict.fromkeys([*known, LAPLACE]), {}
     for key, value in (values or {}).items():
-        name = str(key) if str(key) in names else find_name(str(key), names, kind, hint)
+        name = key if type(key) is str and key in names else find_name(key, names, kind, hint)
         if name in result:
             raise ExtalgError(f"{name} is given two values: give one")
         try:
@@ -134,41 +127,3 @@ def respelled(value: Expression, known: Iterable[str]) -> Expression:
     spelling = {name.casefold(): name for name in sorted(names) if name != LAPLACE}
     strangers = [n for n in value.symbols - names - {LAPLACE} if n.casefold() in spelling]
     return value.substitute({name: symbol(spelling[name.casefold()]) for name in strangers})
-
-
-def completed(
-    given: Mapping[str, Expression], needed: Iterable[str], nominal: Nominal
-) -> dict[str, Expression]:
-    """The given values, with the nominal ones for the other symbols that are needed."""
-    others = [name for name in needed if name not in given]
-    if missing := sorted(name for name in others if nominal.get(name) is None):
-        raise ExtalgError(
-            f"{listing(missing)} {'has' if len(missing) == 1 else 'have'} no value: give one, as "
-            f"in {{'{missing[0]}': 1}} or --set {missing[0]}=1"
-        )
-    values, nominal = dict(given), informed(nominal, given) if others else nominal
-    for name in others:
-        default = nominal[name]
-        assert default is not None
-        values[name] = (default(name) if callable(default) else default).substitute(given)
-    return values
-
-
-def merged(first: Nominal, second: Nominal) -> Nominal:
-    """The nominal values of two results. A symbol on which they disagree has none."""
-    if first is second or not second:
-        return first
-    result = dict(first)
-    for name, value in second.items():
-        if result.get(name) is None:
-            result[name] = value
-        elif value is not None and value != result[name]:
-            result[name] = partial(_agreed, result[name], value)
-    return result
-
-
-def _agreed(first: Any, second: Any, name: str) -> Expression:
-    value, other = (v(name) if callable(v) else v for v in (first, second))
-    if value != other:
-        raise ExtalgError(f"the results that were combined give {name} different values: give one")
-    return exact(value)

@@ -18,6 +18,7 @@ from extalg.algebra import atoms
 from extalg.algebra.balls import precision
 from extalg.algebra.expression import ONE, ZERO, Expression, S, number
 from extalg.errors import ExtalgError, LimitError, excerpt, suggestion
+from extalg.pickling import portable
 
 MOST_DEPTH = 100
 MOST_TERMS = 100_000
@@ -25,6 +26,7 @@ HIGHEST_DEGREE = 1000
 MOST_BITS = 50_000
 
 
+@portable
 class Operation(NamedTuple):
     """An operator or function. `-` and `/` have one argument, `+` and `*` any number."""
 

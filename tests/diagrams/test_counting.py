@@ -11,6 +11,7 @@ from benchmarks.families import netlist
 from extalg.circuit.network import Network
 from extalg.diagrams.counting import count_terms
 from extalg.diagrams.expansion import expand
+from extalg.functions.internal import forms_of
 from extalg.methods.choice import determinant
 from tests.random_circuits import build
 
@@ -68,7 +69,7 @@ def test_a_linked_ladder_is_counted_without_expanding(link):
 def test_a_shared_symbol_joins_terms():
     circuit = extalg.parse("I1 0 a\nR1 a b R\nR2 b c R\nR3 c 0 R\nC1 a 0 C")
     function = extalg.transfer(circuit, "I1", "V(a)", method="wedge")  # 3·R/(1 + 3·R·C·s)
-    assert not function._ratio.den.cancellation_free
+    assert not forms_of(function).built.den.cancellation_free
     ladder = extalg.transfer(extalg.parse(netlist("ladder30")).symbolic()).denominator
     alike = ladder.subs({f"{x}{k}": x for x in "RC" for k in range(1, 31)})
     assert alike.term_count() == len([*alike.terms()]) == 31

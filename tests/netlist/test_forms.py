@@ -3,6 +3,7 @@
 import pytest
 
 import extalg
+from extalg.circuit.internal import context_of
 from tests.oracles import same
 
 
@@ -193,7 +194,7 @@ def test_ltspice_inductor_resistance_is_an_option():
 )
 def test_dialects_are_told_from_the_file(text, dialect, expected):
     circuit = read(text)
-    assert circuit._dialect == dialect
+    assert context_of(circuit).dialect == dialect
     assert same(extalg.transfer(circuit), expected)
 
 

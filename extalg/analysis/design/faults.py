@@ -11,16 +11,20 @@ from extalg.analysis.design.measurements import Table, checked_table, traces_of
 from extalg.analysis.design.testability import testability
 from extalg.analysis.transfer import solve
 from extalg.budget import report
+from extalg.circuit.bias import may_move_bias
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.elements import Admittance, Capacitor, Impedance, Inductor, Quantity
+from extalg.circuit.internal import context_of, elements_of, has_value, own_value, substituted
 from extalg.circuit.signals import find_output, with_source
 from extalg.errors import ExtalgError, ExtalgWarning, find_name
 from extalg.extras import optional
+from extalg.pickling import portable
 
 _DECADES = 9
 _STARTS = 12
 
 
+@portable
 class Candidate(NamedTuple):
     """Elements of which any one, at the value given, explains the measurements equally well."""
 
@@ -29,6 +33,7 @@ class Candidate(NamedTuple):
     residual: float
 
 
+@portable
 class Diagnosis(NamedTuple):
     testability: int
     groups: tuple[tuple[str, ...], ...]
@@ -93,7 +98,7 @@ def _single_fault(
     )
     best = min(grid[k], refined.x, key=lambda x: float(_distance(responses(x), measured)))
     at_best = responses(best)
-    residual, element = float(_distance(at_best, measured)), circuit._named.get(name)
+    residual, element = float(_distance(at_best, measured)), elements_of(circuit).get(name)
     impedance = isinstance(element, Impedance | Inductor)
     for end, word in ((3 * _DECADES, impedance), (-3 * _DECADES, not impedance)):
         if (extreme := float(_distance(responses(end), measured))) <= max(
@@ -154,7 +159,9 @@ def diagnose(
     patterns = [elements] if isinstance(elements, str) else [*elements]
     symbolic, nominal = freed(
         circuit,
-        [e.name for e in circuit if e._VALUES and e._own] if patterns == ["*"] else patterns,
+        [e.name for e in circuit if has_value(e) and own_value(e)]
+        if patterns == ["*"]
+        else patterns,
     )
     functions = [solve(symbolic, source, output) for output in outputs]
     found = Diagnosis(*testability(functions, list(nominal)))
@@ -186,7 +193,9 @@ def diagnose(
         faults = {}
         for done, name in enumerate(n for n in nominal if n not in found.invisible):
             report("trying each element", done, len(nominal))
-            single = symbolic._substituted({n: symbolic._defaults[n] for n in nominal if n != name})
+            single = substituted(
+                symbolic, {n: context_of(symbolic).defaults[n] for n in nominal if n != name}
+            )
             one = [
                 Response(single, source, output, {name: nominal[name]}, hertz) for output in outputs
             ]
@@ -194,7 +203,7 @@ def diagnose(
         found = found._replace(candidates=_ranked(faults, measured, noise))
         residual = found.candidates[0].residual if faults else healthy
         tries = [{n: faults[n].number} for first in found.candidates[:1] for n in first.values]
-    if healthy > noise and circuit._may_move_bias(nominal):
+    if healthy > noise and may_move_bias(circuit, nominal):
         residual = _at_own_bias(circuit, source, outputs, hertz, measured, tries, residual, noise)
     verdict = "healthy" if healthy <= noise else "explained" if residual <= noise else "unexplained"
     return found._replace(verdict=verdict, residual=residual)

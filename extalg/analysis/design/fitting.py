@@ -10,14 +10,19 @@ from math import log, pi
 from typing import Any, NamedTuple
 
 from extalg.analysis.design.measurements import Mask, Table, checked_mask, checked_table, traces_of
-from extalg.analysis.insight.frequency import checked_band, corners, refined_grid
+from extalg.analysis.insight.frequency import corners, refined_grid
 from extalg.analysis.transfer import signals
 from extalg.budget import report
+from extalg.circuit.bias import may_move_bias
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Quantity
+from extalg.circuit.internal import as_given, drive_of, elements_of, rebuilt
 from extalg.errors import ExtalgError, find_name, listing
 from extalg.extras import optional
 from extalg.functions.function import as_function
+from extalg.functions.internal import forms_of
+from extalg.pickling import portable
+from extalg.values.arguments import checked_band
 from extalg.values.exact import Value, exact
 
 DECIBELS = 20 / log(10)
@@ -36,6 +41,7 @@ _THOROUGH = Effort(6, 400, 1e-12)
 _WITH_NGSPICE = Effort(3, 60, 1e-7)  # each step costs an operating point for each free value
 
 
+@portable
 class Fit(NamedTuple):
     circuit: Circuit
     values: dict[str, float]
@@ -141,7 +147,7 @@ def _target(circuit: Circuit, output: Quantity, target: Any, band: Any) -> Mask 
                 "that output"
             )
         return Table(hertz, {"": own[output]})
-    found = corners((function := as_function(target))._in_s())
+    found = corners(forms_of(function := as_function(target)).in_s())
     if band is None:
         if not (sizes := [abs(root) / (2 * pi) for root, _ in found or () if root]):
             raise ExtalgError("the target has no poles or zeros to tell a band from: give one")
@@ -212,7 +218,7 @@ def fit(
         _box(circuit, nominal, bounds or {}),
         np.array([*nominal.values()]),
     )
-    follows = circuit._may_move_bias(nominal)
+    follows = may_move_bias(circuit, nominal)
     effort = _WITH_NGSPICE if follows else _THOROUGH
     kind = Rebiased if follows else Response
     response = kind(circuit if follows else symbolic, source, wanted, nominal, goal.frequencies)
@@ -263,8 +269,8 @@ def fit(
     x = np.log(np.array([*values.values()]) / start)
     errors = signed(x)[0]
     worst = float(errors.max())
-    fitted = (with_values(circuit, values) if follows else symbolic.subs(values))._as_given()
+    fitted = as_given(with_values(circuit, values) if follows else symbolic.subs(values))
     if not follows:  # the sources keep their symbols
-        fitted = fitted._changed(given._named[e.name] if e._DRIVE else e for e in fitted)
+        fitted = rebuilt(fitted, (elements_of(given)[e.name] if drive_of(e) else e for e in fitted))
     residual = float(np.sqrt(np.mean(np.maximum(errors, 0) ** 2) * (1 if masked else 2)))
     return Fit(fitted, values, residual, worst, worst <= (0 if masked else within))

@@ -15,18 +15,21 @@ from extalg.analysis.sensitivity import sensitivities
 from extalg.analysis.transfer import solve
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Coupling, Quantity
+from extalg.circuit.internal import (
+    at_values,
+    context_of,
+    elements_of,
+    rebuilt,
+    substituted,
+    valued_names,
+)
 from extalg.diagrams.batch import Batch, array_value
 from extalg.diagrams.diagram import Diagram
 from extalg.errors import ExtalgError, LimitError, listing, matching
-from extalg.functions.function import as_function
+from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.internal import cheap_parts, forms_of
 
 _LOW_DEGREE = 12  # up to here, Horner's rule on the coefficients of s keeps enough digits
-
-
-def at_values(circuit: Circuit) -> Circuit:
-    """With every value a number. The devices keep this operating point, whatever changes later."""
-    numeric = circuit.numeric()
-    return numeric._changed(numeric, bias=None)
 
 
 def freed(
@@ -36,19 +39,25 @@ def freed(
     if not (patterns := [patterns] if isinstance(patterns, str) else list(patterns)):
         raise ExtalgError("no element is named: give names or patterns, such as R*")
     numeric = at_values(circuit)
-    chosen = matching(patterns, [*numeric._named, *numeric.parameters], "element or parameter")
+    chosen = matching(
+        patterns, [*elements_of(numeric), *numeric.parameters], "element or parameter"
+    )
     # A coupling varies as its coefficient, so that its mutual inductance follows the coils.
     couplings = {
         e.name: e.value
         for e in numeric
         if isinstance(e, Coupling) and e.name in chosen and e.value is not None
     }
-    others = chosen.intersection([*numeric.parameters, *numeric._valued]) - couplings.keys()
+    others = chosen.intersection([*numeric.parameters, *valued_names(numeric)]) - couplings.keys()
     symbolic = (numeric.symbolic(*others) if others else numeric).subs(
         {n: symbol(n) for n in couplings}
     )
-    symbolic._defaults = {**symbolic._defaults, **couplings}
-    values = {n: symbolic._defaults.get(n) for n in symbolic.symbols if n not in symbolic.sources}
+    symbolic = rebuilt(symbolic, symbolic, defaults={**context_of(symbolic).defaults, **couplings})
+    values = {
+        n: context_of(symbolic).defaults.get(n)
+        for n in symbolic.symbols
+        if n not in symbolic.sources
+    }
     numbers = {n: to_complex(v) for n, v in values.items() if v is not None and not v.symbols}
     usable = {name: z.real for name, z in numbers.items() if z.real and not z.imag}
     if fixed := [name for name in values if name not in usable and name in patterns]:
@@ -60,7 +69,11 @@ def freed(
             f"{listing(patterns)} matches nothing that has a value to vary: name other elements"
         )
     kept = {n: v for n, v in values.items() if n not in usable and v is not None}
-    return symbolic._substituted(kept), usable
+    return substituted(symbolic, kept), usable
+
+
+def _batch(function: NetworkFunction) -> Batch:
+    return Batch(forms_of(function).simplest())
 
 
 class Response:
@@ -87,7 +100,9 @@ class Response:
                 function = (
                     solve(circuit, source, output, "wedge") if self.as_built else self.function
                 )
-                self.batch = Batch(function, self.as_built)
+                self.batch = (
+                    Batch(forms_of(function).built, True) if self.as_built else _batch(function)
+                )
                 vars(self).pop("_coefficients", None)
                 floor = 1e-13 * abs(self.exact).max() * (self.exact == 0)
                 if (
@@ -110,20 +125,20 @@ class Response:
             size = max(np.median(np.abs(array_value(weight, point))) for weight in weights)
             return [weight * number(fmpq(2) ** -int(np.frexp(size)[1])) for weight in weights]
 
-        return [part.reweighted(table(x.weights) for x in part.layers) for part in self.batch.ratio]
+        return [part.reweighted(table) for part in self.batch.ratio]
 
     @cached_property
     def _coefficients(self) -> list[list[Batch]] | None:
-        parts = self.function._parts(self.function._handy)
+        parts = cheap_parts(self.function)
         if self.as_built or any(
-            LAPLACE in atom.symbols for part in parts for atom in part._diagram.atoms
+            LAPLACE in atom.symbols for part in parts for atom in forms_of(part).built.num.atoms
         ):
             return None
         if max(part.degree() for part in parts) > _LOW_DEGREE:
             return None
         lists = [part.coefficients() for part in parts]
         unit, lists[0] = next(c for c in lists[1] if c), lists[0] or [parts[0]]
-        return [[Batch(as_function(c / unit)) for c in reversed(part)] for part in lists]
+        return [[_batch(as_function(c / unit)) for c in reversed(part)] for part in lists]
 
     def __call__(self, rows: Any) -> Any:
         """A row of H for each row of values."""

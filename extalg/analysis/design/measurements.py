@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Quantity, Voltage, VoltageSource
+from extalg.circuit.internal import context_of
 from extalg.circuit.signals import find_output
 from extalg.errors import ExtalgError, ExtalgWarning, excerpt, listing
+from extalg.pickling import pickled, portable
 
 _TERM = r"[vi]\w?\([^()]*\)|[^\s()/]+#branch"
 _RATIO = re.compile(rf"(?i)\s*({_TERM})\s*/\s*({_TERM})\s*")
 
 
+@portable
 class Table(NamedTuple):
     """Frequencies in hertz, and an array for each trace: complex, or real for magnitudes alone.
 
@@ -24,6 +27,7 @@ class Table(NamedTuple):
     traces: Mapping[str, Any]
 
 
+@portable
 class Mask(NamedTuple):
     """Limits on the magnitude, in decibels, at some frequencies. An infinite one is no limit."""
 
@@ -32,6 +36,7 @@ class Mask(NamedTuple):
     upper: Any
 
 
+@portable
 class Rounding(NamedTuple):
     """How far printing may have moved each point of a trace."""
 
@@ -51,6 +56,17 @@ class Traces(dict[str, Any]):
         self.doubts: dict[str, list[str]] = {}
         """What the reader had to assume. Agreement with the circuit settles that."""
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickled("traces_with", dict(self), self.rounding, self.doubts)
+
+
+def traces_with(
+    values: Mapping[str, Any], rounding: dict[str, Rounding], doubts: dict[str, list[str]]
+) -> Traces:
+    traces = Traces(values)
+    traces.rounding, traces.doubts = rounding, doubts
+    return traces
+
 
 def warn_of_doubts(traces: Mapping[str, Any], names: Iterable[str]) -> None:
     doubts = traces.doubts if isinstance(traces, Traces) else {}
@@ -61,7 +77,7 @@ def warn_of_doubts(traces: Mapping[str, Any], names: Iterable[str]) -> None:
 def checked_table(table: object) -> Table:
     import numpy as np
 
-    from extalg.functions.response import real_array
+    from extalg.values.arguments import real_array
 
     if isinstance(table, Mask):
         raise ExtalgError("this is a mask, with limits: give a table of the response itself")
@@ -145,7 +161,7 @@ def _quantity(circuit: Circuit, name: str, output: str | None) -> Quantity | Non
     if match := re.fullmatch(r"(?i)(?:v\()?(.+)#branch\)?|@(.+)\[i\]", text):
         text = f"I({match[1] or match[2]})"
     if re.match(r"(?i)i[xcbedgs]\(", text) or (
-        circuit._bias and "#" in text and text[2:-1] not in circuit.nodes
+        context_of(circuit).bias and "#" in text and text[2:-1] not in circuit.nodes
     ):
         return None
     kind, inside = (text[0], text[2:-1]) if re.fullmatch(r"(?i)[vi]\(.*\)", text) else ("V", text)

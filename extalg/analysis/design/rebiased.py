@@ -12,8 +12,18 @@ import numpy as np
 
 from extalg.algebra.balls import to_complex
 from extalg.analysis.transfer import solve
+from extalg.circuit.bias import device_symbols
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Quantity
+from extalg.circuit.internal import (
+    context_of,
+    drive_of,
+    has_value,
+    own_field,
+    own_symbol,
+    substituted,
+    values_of,
+)
 from extalg.circuit.parameters import Resolver
 from extalg.errors import ExtalgError
 
@@ -22,21 +32,32 @@ _STEP = 1e-4  # of a difference quotient: far above the noise of an operating po
 
 def with_values(circuit: Circuit, values: Mapping[str, float]) -> Circuit:
     """With numbers everywhere: these, the nominal ones, and those of their operating point."""
-    owners = {e._symbol: e.name for e in circuit if e._VALUES and e._symbol not in circuit.symbols}
+    owners = {
+        own_symbol(e): e.name
+        for e in circuit
+        if has_value(e) and own_symbol(e) not in circuit.symbols
+    }
     given = {owners.get(name, name): value for name, value in values.items()}
-    others = {n: v for n, v in circuit._defaults.items() if n not in given}
-    return circuit._substituted(others).subs(given).numeric()
+    others = {n: v for n, v in context_of(circuit).defaults.items() if n not in given}
+    return substituted(circuit, others).subs(given).numeric()
 
 
 def acting_on_bias(circuit: Circuit, names: Iterable[str]) -> dict[str, float]:
     """Those of the names that are parameters or supplies of a circuit with devices."""
-    if not circuit._device_symbols:
+    if not device_symbols(circuit):
         return {}
-    asked, resolve = set(map(str.casefold, names)), Resolver(circuit._parameters.definitions)
-    values = {e.name: e._values()["value"] for e in circuit if e._DRIVE and e._own_field == "value"}
+    asked, resolve = (
+        set(map(str.casefold, names)),
+        Resolver(context_of(circuit).parameters.definitions),
+    )
+    values = {
+        e.name: values_of(e)["value"] for e in circuit if drive_of(e) and own_field(e) == "value"
+    }
     values |= {name: resolve(name) for name in circuit.parameters if name.casefold() in asked}
     values = {
-        n: v.substitute(circuit._defaults) for n, v in values.items() if n.casefold() in asked
+        n: v.substitute(context_of(circuit).defaults)
+        for n, v in values.items()
+        if n.casefold() in asked
     }
     return {name: to_complex(v).real for name, v in values.items() if v and not v.symbols}
 

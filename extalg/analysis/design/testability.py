@@ -14,8 +14,9 @@ from extalg.algebra.expression import Expression, number, rates_of
 from extalg.algebra.modular import Point, at_random
 from extalg.algebra.ring import LAPLACE, Atom, symbols_in
 from extalg.budget import report
-from extalg.circuit.network import Groups
 from extalg.functions.function import NetworkFunction
+from extalg.functions.internal import forms_of
+from extalg.groups import Groups
 
 
 class Structure(NamedTuple):
@@ -35,7 +36,7 @@ def _gradient(function: NetworkFunction, names: Sequence[str], trial: int, at: P
         point = [coordinate(v) for v in weight.ring.variables]
         return at.residue(number(weight.num(*point) / weight.den(*point)))
 
-    (n, dn), (d, dd) = (part.gradient(value) for part in function._ratio)
+    (n, dn), (d, dd) = (part.gradient(value) for part in forms_of(function).built)
     slopes = {v: dn.get(v, 0) * d - dd.get(v, 0) * n for v in dn.keys() | dd.keys()}
     zero = nmod(0, at.prime)
     return [

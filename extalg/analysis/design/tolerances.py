@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 from extalg.analysis.design.measurements import Mask, Table, checked_mask, checked_table
 from extalg.analysis.transfer import signals
+from extalg.circuit.bias import may_move_bias
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Quantity
 from extalg.errors import ExtalgError, ExtalgWarning, LimitError, excerpt, find_name, listing
 from extalg.extras import optional
 from extalg.parallel import mapped
+from extalg.pickling import portable
 from extalg.values.exact import Value, exact
 
 _BATCH = 1000
@@ -20,6 +22,7 @@ _NOTICEABLE_DB = 0.001
 _MOST_POINTS = 10**8
 
 
+@portable
 class Yield(NamedTuple):
     """The share of the samples inside the mask, and its exact 95 % confidence interval."""
 
@@ -28,6 +31,7 @@ class Yield(NamedTuple):
     high: float
 
 
+@portable
 class Spread(NamedTuple):
     """Magnitudes by frequency. Only `lower` and `upper` are guaranteed."""
 
@@ -158,7 +162,7 @@ def tolerance(
         relative = np.where(exact_nominal[:, None] > 0, response.slopes(centre)[1].real, 0)
     batches = [rows[k : k + _BATCH] for k in range(0, samples, _BATCH)]
     sizes = np.concatenate([*mapped(response.magnitudes, batches, executor, "sampling")])
-    if circuit._may_move_bias(nominal):
+    if may_move_bias(circuit, nominal):
         _check_bias(circuit, source, wanted, nominal, hertz, rows, sizes)
     passing = None
     if mask:

@@ -20,6 +20,7 @@ from extalg.algebra.ring import LAPLACE
 from extalg.budget import report
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Current, Quantity
+from extalg.circuit.internal import context_of
 from extalg.circuit.network import Network
 
 _OUTWARDS = 1 + 1e-9
@@ -49,7 +50,7 @@ def bounds(
 
     def at(frequency: float) -> tuple[float, float]:
         s = {LAPLACE: acb(0, 2 * arb.pi() * frequency)}
-        centre = s | {name: circuit._defaults[name].ball({}) for name in widths}
+        centre = s | {name: context_of(circuit).defaults[name].ball({}) for name in widths}
         box = centre | {
             name: centre[name] * arb(1, width * _OUTWARDS) for name, width in widths.items()
         }

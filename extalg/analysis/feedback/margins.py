@@ -17,6 +17,7 @@ from extalg.algebra.ring import LAPLACE
 from extalg.analysis.insight.poles import verdict
 from extalg.errors import ExtalgError, ExtalgWarning, LimitError, listing
 from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.internal import forms_of
 from extalg.functions.roots import (
     ball_polynomial,
     check_rational,
@@ -26,9 +27,11 @@ from extalg.functions.roots import (
     roots,
     square_free,
 )
+from extalg.pickling import portable
 from extalg.values.exact import Value
 
 
+@portable
 class Margins(NamedTuple):
     """The smallest margins, in decibels and degrees, and where they are, in hertz.
 
@@ -66,7 +69,7 @@ def margins(loop_gain: NetworkFunction, values: Mapping[Any, Value] | None = Non
     >>> round(found.gain_margin, 2), round(found.phase_margin, 2)
     (6.02, 27.14)
     """
-    loop = closed_loop(as_function(loop_gain)._in_s(values))
+    loop = closed_loop(forms_of(as_function(loop_gain)).in_s(values))
     if loop.doubts:
         warnings.warn(
             f"these margins do not decide stability, as {listing(loop.doubts)}: by the zeros of "

@@ -14,13 +14,26 @@ from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.edits import open_port, with_mutuals
 from extalg.circuit.elements import VCCS, Admittance, Current, Short
+from extalg.circuit.internal import (
+    branch_ends,
+    drive_of,
+    elements_of,
+    nominal_of,
+    own_value,
+    probed,
+    substituted,
+    with_own_value,
+)
 from extalg.circuit.network import MARKER, Network, branches_of
 from extalg.diagrams.diagram import Diagram
 from extalg.diagrams.identity import powers, vanishes
-from extalg.diagrams.lowest import Ratio, split_closed
+from extalg.diagrams.lowest import split_closed
+from extalg.diagrams.ratio import Ratio
 from extalg.errors import ExtalgError, SingularError, find_name
 from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.internal import function_of
 from extalg.methods import choice
+from extalg.pickling import portable
 from extalg.values.exact import Value, exact, respelled
 
 _X = "(x)"
@@ -33,12 +46,12 @@ class _Varied:
         self.given, self.name = as_circuit(circuit), circuit[name].name
         self.reference = respelled(exact(reference), circuit.symbols)
         circuit = with_mutuals(circuit)
-        element = circuit._named.get(self.name)
-        if element is None or element._own is None or element._DRIVE:
+        element = elements_of(circuit).get(self.name)
+        if element is None or (value := own_value(element)) is None or drive_of(element):
             raise ExtalgError(
                 f"{self.name} has no one value that feeds back: name a gain or a passive element"
             )
-        self.value, varied = element._own, element._with(variable(_X))
+        self.value, varied = value, with_own_value(element, variable(_X))
         if find_name(view, ("own", "admittance"), "view") == "admittance" and not isinstance(
             element, VCCS
         ):
@@ -48,11 +61,11 @@ class _Varied:
                 raise ExtalgError(f"{self.name} has no admittance of its own: leave the view out")
             self.value = law[branch.ends] / branch.impedance
             varied = Admittance(self.name, *branch.ends, variable(_X))
-        self.circuit = circuit._probed(varied)
+        self.circuit = probed(circuit, varied)
 
     def function(self, ratio: Ratio) -> NetworkFunction:
-        nominal = dict.fromkeys(self.reference.symbols - {LAPLACE}) | {**self.given._nominal}
-        return NetworkFunction._of(ratio, nominal)
+        nominal = dict.fromkeys(self.reference.symbols - {LAPLACE}) | {**nominal_of(self.given)}
+        return function_of(ratio, nominal)
 
     def determinant(self) -> Diagram:
         network = Network.of(self.circuit, self._currents())
@@ -63,7 +76,7 @@ class _Varied:
 
     def _currents(self) -> list[Current]:
         element = self.circuit[self.name]
-        return [*map(Current, [*element._branches(), *getattr(element, "inductors", ())])]
+        return [*map(Current, [*branch_ends(element), *getattr(element, "inductors", ())])]
 
     def closed(self, source: str | None, output: str | None) -> Ratio:
         """N(x) and D(x)."""
@@ -121,7 +134,7 @@ def return_difference(
         circuit, _ = open_port(as_circuit(circuit), opened)
     if shorted is not None:
         circuit, name = open_port(as_circuit(circuit), shorted)
-        circuit = circuit._probed(Short(name, *circuit[name].nodes))
+        circuit = probed(circuit, Short(name, *circuit[name].nodes))
     varied = _Varied(circuit, element, reference, view)
     return varied.difference(varied.determinant())
 
@@ -151,6 +164,7 @@ def null_return_difference(
     return varied.difference(varied.closed(source, output).num, "numerator's cofactor")
 
 
+@portable
 class AsymptoticGain(NamedTuple):
     """H = (ideal·T + direct)/(1 + T), with T the loop gain."""
 
@@ -186,6 +200,7 @@ def asymptotic_gain(
     return AsymptoticGain(varied.function(ideal), varied.function(direct), loop_gain)
 
 
+@portable
 class Blackman(NamedTuple):
     """impedance = dead·shorted/opened: that at the reference, and two return differences."""
 
@@ -205,5 +220,5 @@ def blackman(
         return_difference(circuit, element, reference, view=view, shorted=end)
         for end in (name, None)
     )
-    dead = input_impedance(varied.circuit._substituted({_X: varied.reference}), name)
+    dead = input_impedance(substituted(varied.circuit, {_X: varied.reference}), name)
     return Blackman(dead * short / open_, dead, short, open_)

@@ -13,11 +13,22 @@ from extalg.algebra.expression import ONE, ZERO, Expression, variable
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.edits import with_mutuals
 from extalg.circuit.elements import Current, Quantity, Term, Voltage
+from extalg.circuit.internal import (
+    has_value,
+    law_terms,
+    nominal_of,
+    own_value,
+    rebuilt,
+    values_of,
+    with_own_value,
+)
 from extalg.circuit.network import MARKER, Network
 from extalg.circuit.signals import find_output, with_source
 from extalg.diagrams.identity import vanishes
 from extalg.errors import ExtalgError, SingularError, find_name
 from extalg.functions.function import NetworkFunction
+from extalg.functions.internal import function_of
+from extalg.linalg.internal import cells_of, identity_matrix, matrix_of
 from extalg.linalg.matrix import Matrix, as_matrix
 from extalg.methods import choice
 from extalg.values.exact import Value, exact, respelled
@@ -55,16 +66,22 @@ def _return_ratios(
     names = [element.name for element in group]
     if not group or len({*names}) < len(names):
         raise ExtalgError("the group must name each of its elements once")
-    dead = circuit._changed(e._with(0) if e.name in names and e._VALUES else e for e in circuit)
+    dead = rebuilt(
+        circuit, (with_own_value(e, 0) if e.name in names and has_value(e) else e for e in circuit)
+    )
     network = Network.of(dead)
 
     controls: list[Quantity] = []
     same: dict[Quantity, tuple[int, int]] = {}  # a quantity is ± one of the controls
     units, values = [], {}
     for i, element in enumerate(group):
-        terms = element._with(variable(MARKER))._terms(circuit._named) if element._VALUES else []
+        terms = (
+            law_terms(with_own_value(element, variable(MARKER)), circuit)
+            if has_value(element)
+            else []
+        )
         moved = [(c.partial(MARKER), q) for _, c, q in terms if MARKER in c.variables]
-        if len(moved) != 1 or element._own is None:
+        if len(moved) != 1 or own_value(element) is None:
             raise ExtalgError(
                 f"{element.name} is not one gain or passive value: leave it out of the group"
             )
@@ -84,7 +101,7 @@ def _return_ratios(
     def placed(scalars: Sequence[Expression]) -> dict[tuple[int, int], Expression]:
         return {(i, j): scalars[i] * sign for i, (j, sign) in values.items()}
 
-    own = [element._values()["value"] for element in group]
+    own = [values_of(element)["value"] for element in group]
     references = _references(reference, given, names, placed, len(controls))
     change = {
         p: placed(own).get(p, ZERO) - references.get(p, ZERO) for p in [*placed(own), *references]
@@ -110,13 +127,13 @@ def _return_ratios(
             if j == column and x
         ]
         return (
-            NetworkFunction._of(choice.quotient(network.with_terms(terms)), given._nominal)
+            function_of(choice.quotient(network.with_terms(terms)), nominal_of(given))
             if terms
             else 0
         )
 
     places = range(len(controls))
-    return Matrix._of(controls, controls, {(i, j): entry(i, j) for i in places for j in places})
+    return matrix_of(controls, controls, {(i, j): entry(i, j) for i in places for j in places})
 
 
 def _references(
@@ -137,7 +154,7 @@ def _references(
             f"the reference matrix has the shape {matrix.shape}: give it a row for each of the "
             f"{len(names)} elements and a column for each of the {width} controls"
         )
-    return {place: value(x) for place, x in matrix._cells.items()}
+    return {place: value(x) for place, x in cells_of(matrix).items()}
 
 
 def return_ratio_matrix(circuit: Circuit, elements: Sequence[str], reference: Any = 0) -> Matrix:
@@ -162,7 +179,7 @@ def return_difference_matrix(
     V(a)  -A    1
     """
     ratios = _return_ratios(circuit, elements, reference)
-    return ratios + Matrix._identity(ratios.rows)
+    return ratios + identity_matrix(ratios.rows)
 
 
 def null_return_difference_matrix(
@@ -179,4 +196,4 @@ def null_return_difference_matrix(
             "each output is held at zero by a source of its own: give as many of each"
         )
     ratios = _return_ratios(circuit, elements, reference, list(zip(*lists, strict=True)))
-    return ratios + Matrix._identity(ratios.rows)
+    return ratios + identity_matrix(ratios.rows)

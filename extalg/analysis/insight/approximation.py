@@ -11,17 +11,21 @@ from typing import Any, NamedTuple
 
 from extalg.algebra.expression import ONE, Expression, variable
 from extalg.algebra.ring import LAPLACE
-from extalg.analysis.insight.frequency import checked_band, corners, has_corners, refined_grid
+from extalg.analysis.insight.frequency import corners, has_corners, refined_grid
 from extalg.analysis.insight.terms import MOST_TERMS, pruned
 from extalg.analysis.transfer import signals, solve
 from extalg.budget import figure
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.elements import Current
+from extalg.circuit.internal import branch_ends, context_of, drive_of, nominal_of, own_value
 from extalg.circuit.network import Network
 from extalg.circuit.signals import with_source
 from extalg.errors import ExtalgError, ExtalgWarning
 from extalg.functions.function import NetworkFunction
+from extalg.functions.internal import forms_of, function_like, function_of
 from extalg.methods import choice
+from extalg.pickling import portable
+from extalg.values.arguments import checked_band
 
 _LONG = 100
 _FEW = 8
@@ -29,6 +33,7 @@ _HORIZON = 0.6
 _BUDGETS = (0.999, 0.99, 0.95, 0.8, 0.5, 0.1, 0.001)  # shares of the tolerance, try by try
 
 
+@portable
 class Approximation(NamedTuple):
     function: NetworkFunction
     error: float
@@ -42,24 +47,21 @@ class Approximation(NamedTuple):
 
 
 def _size(function: NetworkFunction) -> int:
-    return sum(
-        part.term_bound
-        for part in (
-            function._lowest if function._trimmed.within(MOST_TERMS) else function._trimmed
-        )
-    )
+    return sum(part.term_bound for part in forms_of(function).simplest(MOST_TERMS))
 
 
 def _movable(named: Circuit, network: Network, chosen: bool) -> list[str]:
     """The elements that may be opened, shorted or made ideal."""
     elements = [
-        e for e in named if e.name in network.branches and len(e._branches()) == 1 and not e._DRIVE
+        e
+        for e in named
+        if e.name in network.branches and len(branch_ends(e)) == 1 and not drive_of(e)
     ]
-    numbers = [e for e in elements if e._own is not None and not e._own.symbols - {LAPLACE}]
-    symbols = [e for e in elements if e._own is not None and e._own.symbols - {LAPLACE}]
+    values = {e.name: value for e in elements if (value := own_value(e)) is not None}
+    symbols = {name for name, value in values.items() if value.symbols - {LAPLACE}}
     # A few symbols among numbers are what the user asks about. One of them could be made ideal,
     # and leave its part to a number; so they go only when their terms are dropped.
-    spared = {e.name for e in symbols} if chosen and numbers and len(symbols) <= _FEW else set()
+    spared = symbols if chosen and len(symbols) <= min(_FEW, len(values) - 1) else set()
     return [e.name for e in elements if e.name not in spared]
 
 
@@ -124,9 +126,9 @@ def shortened(
     """A short formula, in the circuit's own symbols if those are `chosen`, and the exact one."""
     import numpy as np
 
-    from extalg.analysis.design.free_values import at_values
     from extalg.analysis.insight.naming import with_fixed_bias, with_names
     from extalg.analysis.insight.simplification import changes
+    from extalg.circuit.internal import at_values
     from extalg.functions.response import response
 
     band = checked_band(band)
@@ -140,7 +142,7 @@ def shortened(
         with_source(prepare(circuit), source)[0]
         for prepare in (at_values, with_fixed_bias if chosen else with_names)
     )
-    if not (exact := solve(numeric, source, wanted)._in_s()):
+    if not (exact := forms_of(solve(numeric, source, wanted)).in_s()):
         raise ExtalgError(f"{wanted}/{source} is identically zero: check the source and the output")
     network, symbolic = (Network.of(c, [Current(source), wanted]) for c in (numeric, named))
     movable = _movable(named, network, chosen)
@@ -151,18 +153,16 @@ def shortened(
 
     def formula(laws: dict[str, Any], budget: float) -> NetworkFunction:
         simpler = Network(b._replace(law=laws.get(n, b.law)) for n, b in symbolic.branches.items())
-        function = NetworkFunction._of(
-            choice.quotient(simpler.closed(source, wanted)), named._nominal
-        )
-        if not function or not function._trimmed.within(MOST_TERMS):
+        function = function_of(choice.quotient(simpler.closed(source, wanted)), nominal_of(named))
+        if not function or not forms_of(function).fits(MOST_TERMS):
             return function
-        parts = function._expanded
+        parts = forms_of(function).expanded
         at = {
-            v: response(variable(v).substitute(named._defaults), hertz)
+            v: response(variable(v).substitute(context_of(named).defaults), hertz)
             for p in parts
             for v in p.variables
         }
-        return function._like(pruned(parts, at, target, budget))
+        return function_like(function, pruned(parts, at, target, budget))
 
     for share in _BUDGETS:
         target, budget = response(exact, hertz), float(tolerance) * share
@@ -175,7 +175,7 @@ def shortened(
         function, laws = min(
             ((formula(laws, budget), laws) for laws in tries), key=lambda pair: _size(pair[0])
         )
-        error, frequency = worst_error(function._in_s(), exact, band)
+        error, frequency = worst_error(forms_of(function).in_s(), exact, band)
         if error <= tolerance:
             break
         hertz = np.union1d(hertz, [frequency])
@@ -188,7 +188,7 @@ def shortened(
             ExtalgWarning,
             stacklevel=3,
         )
-    if error and not has_corners(function._in_s() / exact):
+    if error and not has_corners(forms_of(function).in_s() / exact):
         warnings.warn(
             "with a delay or so high a degree, the error is found on a plain grid of frequencies, "
             "which can miss a very sharp resonance: narrow the band around any that you know of",

@@ -13,14 +13,16 @@ from extalg.analysis.insight.poles import bits_for
 from extalg.analysis.insight.quadratics import closed_roots, resonance
 from extalg.diagrams.diagram import Diagram
 from extalg.errors import LimitError, find_name
-from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.function import NetworkFunction, Polynomial, as_function
+from extalg.functions.internal import forms_of, polynomial_of
 from extalg.functions.partial_fractions import factors, partial_fractions, residues
-from extalg.functions.polynomial import Polynomial
 from extalg.functions.roots import check_rational, divide, roots
+from extalg.pickling import portable
 
 FORMS = ("factored", "time-constants", "zpk", "partial-fractions")
 
 
+@portable
 class Section(NamedTuple):
     """An irreducible factor. Up to degree two it has `roots`, and at two ω₀ and Q, in SymPy."""
 
@@ -42,12 +44,10 @@ def sections(polynomial: Polynomial) -> list[Section]:
     >>> second.omega, second.q
     (sqrt(c), sqrt(c)/b)
     """
-    found = factors((polynomial := Polynomial(polynomial))._expression())[1]
-    nominal = polynomial._nominal
+    found = factors(forms_of(polynomial := Polynomial(polynomial)).expression())[1]
+    nominal = forms_of(polynomial).nominal
     return [
-        Section(
-            Polynomial._over(Diagram.of(f), nominal), k, closed_roots(f), *resonance(f, nominal)
-        )
+        Section(polynomial_of(Diagram.of(f), nominal), k, closed_roots(f), *resonance(f, nominal))
         for f, k in found
     ]
 
@@ -144,7 +144,9 @@ def form(function: NetworkFunction, kind: str, *, digits: int | None = None) -> 
     import sympy
 
     function, kind = as_function(function), find_name(kind, FORMS, "form")
-    check_rational(value := function._expression() if digits is None else function._in_s())
+    check_rational(
+        value := forms_of(function).expression() if digits is None else forms_of(function).in_s()
+    )
     if not value:
         return sympy.S.Zero
     if kind == "partial-fractions":

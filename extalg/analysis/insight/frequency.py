@@ -9,8 +9,8 @@ from extalg.algebra.expression import Expression, S, symbol
 from extalg.algebra.ring import LAPLACE, Atom
 from extalg.errors import ExtalgError
 from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.internal import forms_of
 from extalg.functions.roots import check_rational, check_real, roots
-from extalg.values.exact import exact
 
 _ROOTED_DEGREE = 120
 
@@ -55,18 +55,8 @@ def refined_grid(
     return grid[(grid >= low) & (grid <= high)]
 
 
-def checked_band(band: Any) -> tuple[float, float]:
-    try:
-        low, high = (float(exact(end).rational or 0) for end in band)
-    except (TypeError, ValueError, AttributeError, OverflowError):
-        low = high = 0
-    if not 0 < low < high:
-        raise ExtalgError(f"the band is {band!r}: give (low, high) in hertz, with 0 < low < high")
-    return low, high
-
-
 def _on_the_axis(function: NetworkFunction, build: Any) -> list[Any]:
-    check_rational(value := function._expression())
+    check_rational(value := forms_of(function).expression())
     check_real(value)
     if "omega" in value.symbols:
         raise ExtalgError("the function has a symbol omega, which is the frequency here: rename it")
@@ -109,7 +99,7 @@ def phase(function: NetworkFunction, frequencies: Any = None) -> Any:
     import numpy as np
 
     angles = np.angle(function.frequency_response(frequencies))
-    if (found := corners(value := function._in_s())) is None:
+    if (found := corners(value := forms_of(function).in_s())) is None:
         return np.unwrap(angles) if angles.ndim else angles
     s = 2j * np.pi * np.asarray(frequencies, float)
     lowest = [part.coefficients(LAPLACE) for part in (value.numerator, value.denominator)]
@@ -138,7 +128,7 @@ def group_delay(function: NetworkFunction, frequencies: Any = None) -> Any:
         return _on_the_axis(function, lambda h, conjugate: [(slope(conjugate) - slope(h)) / 2])[0]
     from extalg.functions.response import response
 
-    value = function._in_s()
+    value = forms_of(function).in_s()
     for part, sign in ((value.numerator, -1), (value.denominator, 1)):  # s alone delays nothing
         value = value * S ** (sign * min(part.coefficients(LAPLACE)))
     return -response(slope(value), frequencies).real

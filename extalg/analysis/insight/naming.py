@@ -4,31 +4,40 @@ from collections.abc import Iterable
 
 from extalg.algebra.expression import symbol
 from extalg.algebra.ring import LAPLACE
-from extalg.analysis.design.free_values import at_values
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Element
-from extalg.values.exact import completed
+from extalg.circuit.internal import (
+    at_values,
+    context_of,
+    drive_of,
+    nominal_of,
+    own_symbol,
+    own_value,
+    rebuilt,
+    values_of,
+)
+from extalg.values.nominal import completed
 
 
 def _symbols(elements: Iterable[Element]) -> set[str]:
-    values = (value for e in elements if not e._DRIVE for value in e._values().values())
+    values = (value for e in elements if not drive_of(e) for value in values_of(e).values())
     return {name for value in values for name in value.symbols} - {LAPLACE}
 
 
 def has_chosen_symbols(circuit: Circuit) -> bool:
     """Whether `Circuit.symbolic` has made a symbol of a value."""
-    return any(name in circuit._defaults for name in circuit.symbols)
+    return any(name in context_of(circuit).defaults for name in circuit.symbols)
 
 
 def tied(circuit: Circuit) -> list[Element]:
     """The elements whose values hold symbols other than their own, as after M2.gm = M1.gm."""
-    return [e for e in circuit if _symbols([e]) and e._own != symbol(e._symbol)]
+    return [e for e in circuit if _symbols([e]) and own_value(e) != symbol(own_symbol(e))]
 
 
 def with_fixed_bias(circuit: Circuit) -> Circuit:
     """In the same symbols, with the operating point among their nominal values."""
-    values = completed({}, _symbols(circuit), circuit._nominal)
-    return at_values(circuit)._changed(circuit, defaults=values)
+    values = completed({}, _symbols(circuit), nominal_of(circuit))
+    return rebuilt(at_values(circuit), circuit, defaults=values)
 
 
 def with_names(circuit: Circuit) -> Circuit:
@@ -36,6 +45,6 @@ def with_names(circuit: Circuit) -> Circuit:
     named, kept = at_values(circuit).symbolic(), {e.name: e for e in tied(circuit)}
     shared = _symbols(kept.values())
     # An element that has a number may not take the name of a symbol that means something else.
-    kept |= {e.name: e for e in circuit if e._symbol in shared}
-    values = {**named._defaults, **completed({}, shared, circuit._nominal)}
-    return named._changed((kept.get(e.name, e) for e in named), defaults=values)
+    kept |= {e.name: e for e in circuit if own_symbol(e) in shared}
+    values = {**context_of(named).defaults, **completed({}, shared, nominal_of(circuit))}
+    return rebuilt(named, (kept.get(e.name, e) for e in named), defaults=values)

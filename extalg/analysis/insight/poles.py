@@ -1,10 +1,8 @@
 """Poles, zeros, natural frequencies and stability, all certified."""
 
 import warnings
-from collections.abc import Mapping
 from fractions import Fraction
 from math import ceil
-from typing import Any
 
 from flint import acb
 
@@ -15,12 +13,13 @@ from extalg.analysis.transfer import signals, solve
 from extalg.budget import current_limits
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
+from extalg.circuit.internal import nominal_of
 from extalg.circuit.network import Network
 from extalg.diagrams.expansion import expand
 from extalg.diagrams.identity import vanishes
 from extalg.errors import ExtalgError, ExtalgWarning, LimitError
-from extalg.functions.function import NetworkFunction, as_function
-from extalg.functions.polynomial import Polynomial
+from extalg.functions.function import NetworkFunction, Polynomial, as_function
+from extalg.functions.internal import forms_of, function_like, polynomial_of
 from extalg.functions.roots import (
     Root,
     axis_factor,
@@ -32,9 +31,7 @@ from extalg.functions.roots import (
     square_free,
 )
 from extalg.methods import choice
-from extalg.values.exact import Value
-
-Values = Mapping[Any, Value] | None
+from extalg.values.arguments import Values
 
 
 def bits_for(digits: int) -> int:
@@ -84,7 +81,7 @@ def poles(
     >>> poles(extalg.NetworkFunction("1/((s + 2)^2*(s^2 + 2))"), digits=3)
     [[1.41... +/- ...]j, [-1.41... +/- ...]j, Fraction(-2, 1), Fraction(-2, 1)]
     """
-    value = _reciprocal_of_polynomial(function)._in_s(values)
+    value = forms_of(_reciprocal_of_polynomial(function)).in_s(values)
     return listed(roots(value.denominator, bits_for(digits)))
 
 
@@ -92,7 +89,7 @@ def zeros(
     function: NetworkFunction | Polynomial, values: Values = None, *, digits: int = 15
 ) -> list[Fraction | acb]:
     """The zeros in rad/s. See `poles`."""
-    if not (numerator := as_function(function)._in_s(values).numerator):
+    if not (numerator := forms_of(as_function(function)).in_s(values).numerator):
         raise ExtalgError("the function is zero everywhere: check its source and output")
     return listed(roots(numerator, bits_for(digits)))
 
@@ -101,11 +98,11 @@ def characteristic(circuit: Circuit) -> Polynomial:
     """The determinant of the laws with their denominators cleared: it keeps the poles of gains."""
     if vanishes(diagram := choice.determinant(network := Network.of(circuit))):
         raise why_singular(network)
-    return Polynomial._over(diagram, circuit._nominal)
+    return polynomial_of(diagram, nominal_of(circuit))
 
 
 def _characteristic(circuit: Circuit) -> Expression:
-    return expand(characteristic(circuit.numeric())._diagram)
+    return expand(forms_of(characteristic(circuit.numeric())).built.num)
 
 
 def natural_frequencies(circuit: Circuit, *, digits: int = 15) -> list[Fraction | acb]:
@@ -118,7 +115,7 @@ def hidden_modes(
 ) -> list[Fraction | acb]:
     """The natural frequencies that cancel out of a transfer function, at the netlist's values."""
     circuit, source, wanted = signals(circuit, source, output)
-    seen = solve(circuit.numeric(), source, wanted)._in_s().denominator
+    seen = forms_of(solve(circuit.numeric(), source, wanted)).in_s().denominator
     return listed(
         roots(
             divide(whole := _characteristic(circuit), gcd(whole, seen))[0].numerator,
@@ -140,7 +137,7 @@ def stability(subject: NetworkFunction | Polynomial | Circuit, values: Values = 
     """
     if isinstance(subject, Circuit):
         return _circuit_stability(subject.subs(values) if values else subject)
-    value = _reciprocal_of_polynomial(subject)._in_s(values)
+    value = forms_of(_reciprocal_of_polynomial(subject)).in_s(values)
     _warn_of_polynomial(value.numerator, value.denominator)
     return verdict(roots(value.denominator))
 
@@ -177,10 +174,10 @@ def routh_hurwitz(function: NetworkFunction | Polynomial) -> list[NetworkFunctio
     """
     given, function = function, _reciprocal_of_polynomial(function)
     if isinstance(given, Polynomial):
-        denominator = given._expression()  # with its own sign and scale
+        denominator = forms_of(given).expression()  # with its own sign and scale
     else:
-        _warn_of_polynomial(*function._expanded)
-        denominator = function._expanded[1]
+        _warn_of_polynomial(*forms_of(function).expanded)
+        denominator = forms_of(function).expanded[1]
     check_rational(denominator)
     check_real(denominator)
     parts = denominator.coefficients(LAPLACE)
@@ -198,4 +195,4 @@ def routh_hurwitz(function: NetworkFunction | Polynomial) -> list[NetworkFunctio
             lower,
             [x - upper[0] * y / lower[0] for x, y in zip(upper[1:], padded, strict=False)],
         )
-    return [function._like(entry) for entry in column]
+    return [function_like(function, entry) for entry in column]

@@ -11,7 +11,7 @@ from extalg.algebra.balls import to_complex
 from extalg.algebra.expression import ONE, ZERO, Expression, cleared
 from extalg.algebra.ring import LAPLACE
 from extalg.errors import ExtalgError
-from extalg.values.exact import Nominal, completed
+from extalg.values.nominal import Nominal, completed
 
 _MOST_TERMS = 50  # of a coefficient: products of longer ones are not multiplied out
 

@@ -1,8 +1,8 @@
 """The terms that matter at the netlist's values. Floats only rank them; every term is exact."""
 
 from collections.abc import Mapping, Sequence
-from heapq import heappop, heappush
-from math import inf, prod
+from itertools import islice
+from math import prod
 from typing import Any, NamedTuple
 
 from flint import acb, fmpq
@@ -11,10 +11,12 @@ from extalg.algebra.balls import precision, to_complex
 from extalg.algebra.expression import Expression, number, total, variable
 from extalg.algebra.ring import LAPLACE, Monomial
 from extalg.diagrams.diagram import Diagram
+from extalg.diagrams.paths import terms_by_size
 from extalg.errors import ExtalgError
-from extalg.functions.function import NetworkFunction, as_function
-from extalg.functions.polynomial import Polynomial
+from extalg.functions.function import NetworkFunction, Polynomial, as_function
+from extalg.functions.internal import forms_of, function_like, polynomial_of
 from extalg.functions.roots import roots
+from extalg.pickling import portable
 from extalg.values.exact import Value
 
 MOST_TERMS = 30_000
@@ -35,53 +37,17 @@ def largest_terms(
     >>> largest_terms(extalg.Polynomial("a*b - 3*a + b"), 2, {"a": 10, "b": 2})
     [-3*a, a*b]
     """
-    polynomial = Polynomial(polynomial)
-    diagram, point = polynomial._diagram, polynomial._nominal_point(values, frozenset())[1]
+    forms = forms_of(Polynomial(polynomial))
+    diagram, point = forms.built.num, forms.point(values, frozenset())[1]
     if not diagram.cancellation_free:
-        diagram = Diagram.of(polynomial._expression())
+        diagram = Diagram.of(forms.expression())
     logs = {name: _log(variable(name).substitute(point)) for name in diagram.variables}
-    tables = [
-        [
-            [(_log(number(c)) + sum(logs[v] * k for v, k in m), c, m) for c, m in w.terms()]
-            for w in layer.weights
-        ]
-        for layer in diagram.layers
-    ]
-    best = [[0.0]]
-    for layer, table in zip(reversed(diagram.layers), reversed(tables), strict=True):
-        tops = [max(terms, default=(-inf,))[0] for terms in table]
-        best.append(
-            [
-                max(tops[k >> 1] + best[-1][child] for k, child in edges)
-                for edges in layer.branches()
-            ]
-        )
-    best.reverse()
 
-    # Best first. A path is ranked by what it has lost against the best one, deepest first.
-    branches, found = [layer.branches() for layer in diagram.layers], list[Polynomial]()
-    heap: list[tuple[float, int, int, fmpq, Monomial]] = [(0, 0, 0, fmpq(1), ())]
-    while heap and len(found) < count:
-        loss, depth, node, coefficient, monomial = heappop(heap)
-        if (depth := -depth) == len(branches):
-            found.append(
-                Polynomial._over(Diagram.of(_term(coefficient, monomial)), polynomial._nominal)
-            )
-            continue
-        for label, child in branches[depth][node]:
-            for size, c, m in tables[depth][label >> 1]:
-                lost = best[depth][node] - (size + best[depth + 1][child])
-                heappush(
-                    heap,
-                    (
-                        loss + lost,
-                        -depth - 1,
-                        child,
-                        coefficient * c * (-1) ** (label & 1),
-                        monomial + m,
-                    ),
-                )
-    return found
+    def size(coefficient: fmpq, monomial: Monomial) -> float:
+        return _log(number(coefficient)) + sum(logs[name] * power for name, power in monomial)
+
+    largest = islice(terms_by_size(diagram, size), max(count, 0))
+    return [polynomial_of(Diagram.of(_term(*term)), forms.nominal) for term in largest]
 
 
 def _log(value: Expression) -> float:
@@ -133,6 +99,7 @@ def pruned(
     return num / den
 
 
+@portable
 class RootFormula(NamedTuple):
     """A formula for a real root, that root in rad/s, and the formula's relative error."""
 
@@ -158,7 +125,7 @@ def root_formulas(polynomial: Polynomial, tolerance: float = 0.1) -> list[RootFo
     polynomial, found, order = Polynomial(polynomial), [], 0
     if not polynomial:
         raise ExtalgError("the polynomial is zero everywhere: check the source and the output")
-    at_values = polynomial._at_nominal(None, frozenset([LAPLACE])).expression().numerator
+    at_values = forms_of(polynomial).in_s().numerator
     for ball, multiplicity, _ in roots(at_values):
         order += multiplicity
         if multiplicity > 1 or ball.is_zero() or not ball.imag.is_zero():
@@ -175,17 +142,19 @@ def root_formulas(polynomial: Polynomial, tolerance: float = 0.1) -> list[RootFo
         def error(candidate: NetworkFunction, root: float = root) -> float:
             return abs(complex(candidate.evaluate({LAPLACE: root})) / root - 1)
 
-        if error(formula) <= tolerance and formula._trimmed.within(MOST_TERMS):
+        if error(formula) <= tolerance and forms_of(formula).fits(MOST_TERMS):
             point, parts = (
-                formula._nominal_point({LAPLACE: root}, frozenset())[1],
-                formula._expanded,
+                forms_of(formula).point({LAPLACE: root}, frozenset())[1],
+                forms_of(formula).expanded,
             )
             at = {
                 v: np.array([to_complex(variable(v).substitute(point))])
                 for p in parts
                 for v in p.variables
             }
-            formula = formula._like(pruned(parts, at, np.array([root + 0j]), tolerance * 0.999))
+            formula = function_like(
+                formula, pruned(parts, at, np.array([root + 0j]), tolerance * 0.999)
+            )
         if error(formula) <= tolerance:
             found.append(RootFormula(formula, root, error(formula)))
     return found

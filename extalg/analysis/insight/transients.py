@@ -12,6 +12,7 @@ from extalg.algebra.ring import LAPLACE
 from extalg.analysis.insight.factored import accurate_residues, rounded
 from extalg.errors import ExtalgError, ExtalgWarning, LimitError
 from extalg.functions.function import NetworkFunction, as_function
+from extalg.functions.internal import forms_of
 from extalg.functions.partial_fractions import factors, partial_fractions, residues
 from extalg.functions.roots import check_real, divide
 
@@ -46,7 +47,7 @@ def step_response(
 
 def _response(function: NetworkFunction, integrals: int, times: Any, digits: int | None) -> Any:
     exact = times is None and digits is None
-    value = (function._expression() if exact else function._in_s()) / S**integrals
+    value = (forms_of(function).expression() if exact else forms_of(function).in_s()) / S**integrals
     if times is not None:
         return _sampled(value, times)
     import sympy
@@ -114,7 +115,7 @@ def _sampled(value: Expression, times: Any) -> Any:
     """Close poles have huge residues that cancel, so the sums are taken in ball arithmetic."""
     import numpy as np
 
-    from extalg.functions.response import real_array
+    from extalg.values.arguments import real_array
 
     check_real(value)
     seconds = real_array(times, "times in seconds")

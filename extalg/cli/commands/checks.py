@@ -21,7 +21,6 @@ from extalg.cli.options import (
     band_of,
     formats,
     needs,
-    real,
     split_list,
 )
 from extalg.cli.terminal import attended
@@ -31,6 +30,7 @@ from extalg.plain_text import table
 from extalg.spice.simulation import simulate
 from extalg.storage.saved import save
 from extalg.tables.reader import read_table
+from extalg.values.arguments import real_number
 
 _FORMATS = ("text", "json")
 
@@ -112,7 +112,7 @@ def verify(
         if raw
         else simulate(circuit, band_of(band or "1,100Meg"))
     )
-    tolerances = real(rtol, "--rtol"), None if atol is None else real(atol, "--atol")
+    tolerances = real_number(rtol, "--rtol"), None if atol is None else real_number(atol, "--atol")
     found = traces.verify(
         circuit,
         result,

@@ -23,16 +23,17 @@ from extalg.cli.options import (
     formats,
     needs,
     pairs,
-    real,
     split_list,
 )
 from extalg.cli.workers import workers
 from extalg.errors import ExtalgError, find_name, listing
 from extalg.files import write_atomically
+from extalg.functions.internal import forms_of
 from extalg.interop import plots
 from extalg.netlist.writer import to_netlist
 from extalg.plain_text import table
 from extalg.tables.reader import read_table
+from extalg.values.arguments import real_number
 
 Form = Annotated[str, formats("text", "json")]
 _ROWS = 15
@@ -91,7 +92,7 @@ def tolerance(
         given.guard(picture, mask)
     circuit, hertz = given.circuit(varied=True), None
     if band:  # closer around each resonance, where the spread is widest
-        peaks = corners(solve(*signals(circuit.numeric(), source, output))._in_s())
+        peaks = corners(forms_of(solve(*signals(circuit.numeric(), source, output))).in_s())
         hertz = refined_grid(band_of(band), 20, peaks)
     with workers(jobs, scheduler) as executor:
         found = tolerances.tolerance(
@@ -187,7 +188,7 @@ def fit(
         band=band_of(band) if band else None,
         bounds=box,
         method=method,
-        within=real(within, "--within"),
+        within=real_number(within, "--within"),
     )
     if netlist:
         write_atomically(netlist, to_netlist(found.circuit).encode())
@@ -241,7 +242,7 @@ def diagnose(
         source=source,
         elements=split_list(element) or ["*"],
         mode=mode,
-        noise=real(noise, "--noise"),
+        noise=real_number(noise, "--noise"),
     )
     lines = [
         f"Testability: {found.testability}",

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from extalg.analysis import equations as forms
-from extalg.analysis.topology import TwoGraph, flow_graph
+from extalg.analysis.topology import TwoGraph, check_tree_count, flow_graph
 from extalg.analysis.transfer import signals
 from extalg.budget import current_limits
 from extalg.circuit.graph import Graph
@@ -62,7 +62,9 @@ def trees(
     if sheet.form == "dot":
         return f"{graphs.current_graph.to_dot()}\n{graphs.voltage_graph.to_dot()}"
     if first is None:
-        graphs._edges.check(current_limits().terms // 10, "list some with --first N, or use tf")
+        check_tree_count(
+            graphs, current_limits().terms // 10, "list some with --first N, or use tf"
+        )
     voltages = graphs.voltage_graph.branches
     sheet.rows(
         [("edge", "current graph", "voltage graph", "admittance")]

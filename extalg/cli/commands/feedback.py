@@ -17,6 +17,7 @@ from extalg.cli.display import Sheet, warn
 from extalg.cli.options import Input, formats, split_list
 from extalg.errors import ExtalgError, SingularError, find_name, listing
 from extalg.functions.function import NetworkFunction
+from extalg.functions.internal import forms_of
 from extalg.values.exact import exact
 
 _FORMATS = ("text", "latex")
@@ -83,7 +84,7 @@ def feedback(
 
 
 def _margins(sheet: Sheet, ratio: NetworkFunction) -> Loop:
-    found = (loop := closed_loop(ratio._in_s())).margins
+    found = (loop := closed_loop(forms_of(ratio).in_s())).margins
     for label, margin, unit, place in (
         ("Phase margin", found.phase_margin, "degrees", found.gain_crossover),
         ("Gain margin", found.gain_margin, "dB", found.phase_crossover),

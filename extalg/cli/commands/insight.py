@@ -19,6 +19,7 @@ from extalg.analysis.insight.frequency import corners, has_corners
 from extalg.analysis.insight.terms import root_formulas
 from extalg.analysis.transfer import signals, transfer
 from extalg.circuit.circuit import Circuit
+from extalg.circuit.internal import context_of
 from extalg.cli.display import WIDTH, warn, written
 from extalg.cli.options import (
     Band,
@@ -28,12 +29,13 @@ from extalg.cli.options import (
     band_of,
     formats,
     pairs,
-    real,
     split_list,
 )
 from extalg.errors import ExtalgError, find_name
 from extalg.functions.function import NetworkFunction
+from extalg.functions.internal import forms_of
 from extalg.interop import plots
+from extalg.values.arguments import real_number
 from extalg.values.exact import exact
 
 _FORMATS = ("text", "sympy", "latex", "json")
@@ -52,10 +54,15 @@ def approx(
     """Print a short formula that holds within a tolerance over a band."""
     form, ends = find_name(form, _FORMATS, "format"), band_of(str(band))
     _, source, wanted = signals(circuit := given.circuit(), source, output)
-    if given.numeric and not given.symbolic and circuit._bias:
+    if given.numeric and not given.symbolic and context_of(circuit).bias:
         warn("--numeric alone changes nothing, as every element gets its name: add --symbolic")
     found, function = shortened(
-        circuit, source, str(wanted), ends, real(tolerance, "--tolerance"), bool(given.symbolic)
+        circuit,
+        source,
+        str(wanted),
+        ends,
+        real_number(tolerance, "--tolerance"),
+        bool(given.symbolic),
     )
     if form == "json":
         return json.dumps(
@@ -83,7 +90,7 @@ def approx(
 
 def _root_lines(short: NetworkFunction, function: Expression, highest: float) -> Iterator[str]:
     """Formulas for the roots of a short formula, each compared with the exact function's own."""
-    if not has_corners(short._in_s()):
+    if not has_corners(forms_of(short).in_s()):
         return
     known = corners(function)
     for kind, part, sign in (("pole", short.denominator, -1), ("zero", short.numerator, 1)):
@@ -116,7 +123,7 @@ def _before_sweeping(given: Input, swept: dict[str, list[str]]) -> Circuit:
         warn(f"--sweep overrides --set for {twice[0]}: leave one of them out")
     # A plot is made of numbers, so --numeric is always done, but only once the values are known.
     unbiased = replace(given, numeric=False)
-    unbiased._read = given._read
+    unbiased.as_read = given.as_read
     circuit = unbiased.circuit()
     texts = [*settings.values(), *(text for values in swept.values() for text in values)]
     if not given.symbolic or any(exact(text).symbols - {LAPLACE} for text in texts):

@@ -16,14 +16,15 @@ from extalg.analysis.insight import poles as certified
 from extalg.analysis.insight.factored import Section, rounded, sections
 from extalg.analysis.transfer import transfer
 from extalg.circuit.circuit import Circuit
+from extalg.circuit.internal import context_of, nominal_of
 from extalg.circuit.signals import find_output, with_source
 from extalg.cli.display import Sheet, warn, written
 from extalg.cli.options import Input, Output, Source, check_devices, formats
 from extalg.errors import ExtalgError, LimitError, find_name, listing
-from extalg.functions.function import as_function
-from extalg.functions.polynomial import Polynomial
+from extalg.functions.function import Polynomial, as_function
+from extalg.functions.internal import forms_of
 from extalg.functions.roots import roots
-from extalg.values.exact import completed
+from extalg.values.nominal import completed
 
 _DIGITS = 8
 _FLOAT_DIGITS = 17
@@ -58,7 +59,7 @@ def poles(
         symbols = {*function.symbols} - {LAPLACE}
     else:  # the determinant in the transistors' symbols is built only if it is asked for
         symbols = {*circuit.symbols} - {*circuit.sources}
-    valued = all(circuit._nominal.get(name) is not None for name in symbols)
+    valued = all(nominal_of(circuit).get(name) is not None for name in symbols)
     fields: dict[str, Any] = {}
     if symbols and (given.symbolic or not valued):
         fields = _closed_forms(sheet, polynomials)
@@ -68,7 +69,7 @@ def poles(
             return json.dumps(fields, indent=2) if sheet.form == "json" else str(sheet)
     elif given.symbolic:
         warn("the result depends on nothing that --symbolic names: there are no closed forms")
-    if shown > _BIAS_DIGITS and circuit._bias:
+    if shown > _BIAS_DIGITS and context_of(circuit).bias:
         warn(
             f"an operating point has at most {_BIAS_DIGITS} digits: further digits are those of "
             "the linear circuit with these rounded values"
@@ -81,7 +82,7 @@ def poles(
             "zeros": certified.zeros(function, digits=working),
             "hidden modes": certified.hidden_modes(circuit, *ends, digits=working),
         }
-        verdicts = {"function": certified.verdict(roots(function._in_s().denominator))}
+        verdicts = {"function": certified.verdict(roots(forms_of(function).in_s().denominator))}
         summary = f"{ends[1]}/{ends[0]} is {verdicts['function']}; the whole circuit"
     else:
         found = {"natural frequencies": certified.natural_frequencies(circuit, digits=working)}
@@ -101,7 +102,7 @@ def _signals(
     circuit: Circuit, source: str | None, output: str | None
 ) -> tuple[Circuit, tuple[str, str] | None]:
     """The circuit with its source in it, and the source and the output if there are such."""
-    if source is None and not circuit.sources and circuit._source is None:
+    if source is None and not circuit.sources and context_of(circuit).source is None:
         if output is not None:
             warn(f"there is no source to drive {find_output(circuit, output)}: --output is unused")
         return circuit, None
@@ -120,7 +121,7 @@ def _signals(
 
 
 def _warn_of_functions(circuit: Circuit, symbols: set[str]) -> None:
-    values = completed({}, symbols, circuit._nominal)
+    values = completed({}, symbols, nominal_of(circuit))
     if names := sorted(name for name, value in values.items() if LAPLACE in value.symbols):
         warn(
             f"the value of {listing(names)} depends on s, but the closed forms take it as a "

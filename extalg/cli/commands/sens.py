@@ -8,10 +8,12 @@ from typer import Option
 from extalg.algebra.ring import rank
 from extalg.analysis.sensitivity import sensitivities
 from extalg.analysis.transfer import signals, transfer
+from extalg.circuit.internal import context_of
 from extalg.cli.display import warn
-from extalg.cli.options import Band, Input, Output, Source, band_of, check_devices, formats, real
+from extalg.cli.options import Band, Input, Output, Source, band_of, check_devices, formats
 from extalg.errors import ExtalgError, find_name
 from extalg.plain_text import table
+from extalg.values.arguments import real_number
 
 
 def sens(
@@ -36,12 +38,12 @@ def sens(
     if (frequency is None) == (band is None):
         raise ExtalgError("give one of --frequency HZ and --band LOW,HIGH")
     if band is None:
-        hertz = np.array([real(str(frequency), "--frequency")])
+        hertz = np.array([real_number(str(frequency), "--frequency")])
     else:
         low, high = band_of(band)
         hertz = np.geomspace(low, high, max(int(8 * np.log10(high / low)), 8) + 1)
     circuit = check_devices(given.circuit())
-    if circuit._bias:
+    if context_of(circuit).bias:
         warn(
             "the operating point is held fixed: a value that also moves it changes the output by "
             "more or less than this; plot --sweep follows it"

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from extalg.algebra.expression import Expression
 from extalg.circuit.elements import Element
+from extalg.circuit.internal import context_of, references_of, values_of
 from extalg.cli.display import WIDTH
 from extalg.cli.options import Input, formats
 from extalg.errors import find_name
@@ -19,14 +20,14 @@ def show(given: Input, form: Annotated[str, formats("text", "netlist")] = "text"
     form, circuit = find_name(form, ("text", "netlist"), "format"), given.circuit()
     if form == "netlist":
         return to_netlist(circuit).rstrip("\n")
-    defaults = circuit._defaults
+    defaults = context_of(circuit).defaults
     symbols = (f"{n}={_value(defaults[n])}" if n in defaults else n for n in circuit.symbols)
     facts = {
         "title": [circuit.title],
-        "dialect": [str(circuit._dialect)],
+        "dialect": [str(context_of(circuit).dialect)],
         "nodes": circuit.nodes,
         "sources": circuit.sources,
-        "output": [circuit._output or ""],
+        "output": [context_of(circuit).output or ""],
         "parameters": [name for name in circuit.parameters if "(" not in name],
         "symbols": symbols,
     }
@@ -52,10 +53,12 @@ def _value(value: Expression) -> str:
 
 
 def _row(element: Element) -> tuple[str, ...]:
-    others = [n for v in element._references().values() for n in ([v] if isinstance(v, str) else v)]
+    others = [
+        n for v in references_of(element).values() for n in ([v] if isinstance(v, str) else v)
+    ]
     values = (
         _value(value) if field == "value" else f"{field}={_value(value)}"
-        for field, value in element._values().items()
+        for field, value in values_of(element).items()
         if value or field != "phase"
     )
     nodes = " ".join([*element.nodes, *others])

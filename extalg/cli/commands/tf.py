@@ -14,6 +14,7 @@ from extalg.cli.display import written
 from extalg.cli.options import Input, Jobs, Method, Output, Scheduler, Source, formats
 from extalg.cli.workers import workers
 from extalg.errors import ExtalgError, find_name, listing
+from extalg.functions.internal import forms_of
 
 _FACTORED = ("factored", "time-constants", "zpk", "partial-fractions")
 _FORMATS = ("text", "sympy", "latex", "json", "assignments", "table", "python", "c", *_FACTORED)
@@ -54,14 +55,14 @@ def tf(
     if form == "table":
         return str(extalg.coefficient_table(function))
     if form == "json":
-        num, den = map(SYMPY.polynomial, function._expanded)
+        num, den = map(SYMPY.polynomial, forms_of(function).expanded)
         fields = {"source": source, "output": str(wanted), "symbols": function.symbols}
         expression = written("", function, "sympy")
         return json.dumps(
             fields | {"expression": expression, "numerator": num, "denominator": den}, indent=2
         )
     text = written(f"{wanted}/{source}", function, form)
-    if form == "text" and not function._printable:
+    if form == "text" and not forms_of(function).is_printable:
         text += (
             "\n\nThat is too large to print. Keep fewer elements symbolic, or write it out with"
             "\n--format assignments (always short) or --format sympy (expanded)."

@@ -15,6 +15,7 @@ from extalg.errors import ExtalgError, excerpt
 from extalg.netlist.readers.coverage import lacking
 from extalg.netlist.scope import Model
 from extalg.netlist.statement import Statement, over, times
+from extalg.pickling import portable
 from extalg.values.formula import Formula
 
 LEVELS = ("simple", "full")
@@ -81,6 +82,7 @@ _INSTANCE_KEYS = "area areab areac pj l w ad as pd ps nrd nrs nf temp dtemp".spl
 _NOTES = "mfg type vceo icrating iave vpk ipk diss irms pn".split()
 
 
+@portable
 class Device(NamedTuple):
     """What a simulator needs to know of a device. Its values may still use parameters."""
 

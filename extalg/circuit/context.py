@@ -1,0 +1,62 @@
+"""What a circuit knows besides its elements: its netlist, its parameters and its devices."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from extalg.algebra.expression import Expression
+from extalg.circuit.elements import Element
+from extalg.circuit.parameters import Parameters
+from extalg.pickling import portable
+from extalg.values.formula import Formula
+
+
+@portable
+class Timed(NamedTuple):
+    """An initial condition or a waveform, which no network function depends on."""
+
+    origin: str
+    name: str
+    """The element, or nothing for a card such as `.ic`."""
+    is_waveform: bool
+
+
+@portable
+class Written(NamedTuple):
+    cards: tuple[Any, ...]
+    """The user's own cards, with includes put in, so that a simulator can read them afresh."""
+    elements: Mapping[str, Element]
+    parameters: Parameters
+    """Both as they were read, to tell what has been changed since."""
+    timed: tuple[Timed, ...]
+
+
+@portable
+class Bias(NamedTuple):
+    """The nonlinear devices behind small-signal elements, and how to find their values."""
+
+    setup: Any
+    symbols: frozenset[str]
+    solve: Callable[[Any], Mapping[str, Expression]]
+    uncovered: Mapping[str, str] = {}
+    """For a device, why its small-signal elements may not stand for its model."""
+
+
+@portable
+class Context(NamedTuple):
+    title: str = ""
+    source: str | None = None
+    output: str | None = None
+    parameters: Parameters = Parameters({}, {})
+    defaults: Mapping[str, Expression] = {}
+    """The nominal value of each symbol that has one, but for those of devices."""
+    bias: Bias | None = None
+    dialect: str | None = None
+    gaps: tuple[Element, ...] = ()
+    """The admittances of zero that stand for opened elements, and have no value to set."""
+    settled: Mapping[str, Formula] = {}
+    """For the symbols of elements, the formulas that gave their nominal values."""
+    files: tuple[str, ...] = ()
+    """The paths that it included, which a command must not write over."""
+    written: Written | None = None
+    displaced: Mapping[str, Element | None] = {}
+    """What the user's circuit has, if anything, where an analysis has put an element of its own."""

@@ -1,0 +1,140 @@
+"""What all elements share: names, nodes, values, and the quantities that laws speak of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, TypeAlias
+
+from extalg.algebra.expression import ONE, Expression, symbol
+from extalg.algebra.infinity import check_limit, is_infinite
+from extalg.algebra.ring import LAPLACE, Atom
+from extalg.errors import ExtalgError, excerpt
+from extalg.pickling import pickled
+from extalg.values.exact import Value, exact, exact_or_infinite
+
+GROUND = "0"
+Node: TypeAlias = str | int
+
+
+class Voltage(NamedTuple):
+    plus: str
+    minus: str = GROUND
+
+    def __str__(self) -> str:
+        return f"V({self.plus})" if self.minus == GROUND else f"V({self.plus},{self.minus})"
+
+
+class Current(NamedTuple):
+    branch: str
+
+    def __str__(self) -> str:
+        return f"I({self.branch})"
+
+
+Quantity: TypeAlias = Voltage | Current
+Term: TypeAlias = tuple[str, Expression, Quantity]
+"""A term in the law of a branch: the branch, a coefficient, and what it multiplies."""
+Others: TypeAlias = Mapping[str, "Element"]
+
+MINUS = -ONE
+
+
+@dataclass(frozen=True)
+class Element:
+    """The base of the element types. A value that is left out is the element's name."""
+
+    name: str
+    _: KW_ONLY
+    origin: str = field(default="", compare=False, repr=False)
+    """Where it was written, as `file:line`."""
+
+    _TERMINALS: ClassVar[tuple[str, ...]] = ()
+    _VALUES: ClassVar[tuple[str, ...]] = ()
+    _DRIVE: ClassVar[int] = 0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name:
+            raise ExtalgError(f"{self.name!r} cannot name an element: give text, such as 'R1'")
+        for terminal in self._TERMINALS:
+            node = getattr(self, terminal)
+            if isinstance(node, bool) or not isinstance(node, str | int) or node == "":
+                raise ExtalgError(f"{self.name} has the node {node!r}: give text or an integer")
+            object.__setattr__(self, terminal, str(node))
+        for name in self._VALUES:
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, self._checked(value))
+        if self._VALUES and self._own is None:
+            object.__setattr__(self, self._own_field, symbol(self._symbol))
+
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        if not type(self).__module__.startswith("extalg."):  # a user's own subclass
+            return super().__reduce__()
+        return pickled(type(self).__name__, **vars(self))
+
+    def _checked(self, value: Value) -> Expression:
+        try:
+            result = exact(value) if self._DRIVE else exact_or_infinite(value)
+            if is_infinite(result):
+                check_limit(result)
+                if self._DRIVE or not self._branches():
+                    raise ExtalgError("it has no limit: give a finite value")
+        except ExtalgError as error:
+            raise type(error)(f"{self.name} has the value {excerpt(str(value))}: {error}") from None
+        for atom in result.variables if not self._DRIVE else ():
+            if isinstance(atom, Atom) and LAPLACE in atom.symbols and atom.function != "exp":
+                raise ExtalgError(
+                    f"{self.name} holds {atom}, which is not rational in s: use a rational "
+                    "approximation (a delay exp(-s*T) is allowed)"
+                )
+        return result
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        return tuple(getattr(self, terminal) for terminal in self._TERMINALS)
+
+    @property
+    def _own_field(self) -> str:
+        """The field that holds the element's own quantity."""
+        return "value"
+
+    @property
+    def _own(self) -> Expression | None:
+        return getattr(self, self._own_field, None)
+
+    @property
+    def _symbol(self) -> str:
+        return self.name
+
+    def _values(self) -> dict[str, Expression]:
+        return {name: v for name in self._VALUES if (v := getattr(self, name)) is not None}
+
+    def _with(self, value: Value) -> Element:
+        return replace(self, **{self._own_field: value})
+
+    def _own_parts(self, others: Others) -> list[Element]:
+        """The same element, as parts whose own quantities can each become one symbol."""
+        return [self]
+
+    def _references(self) -> dict[str, tuple[str, ...] | str]:
+        """The fields that name other elements."""
+        return {}
+
+    def _branches(self) -> dict[str, Voltage]:
+        """The ends of each branch."""
+        return {self.name: Voltage(*self.nodes[:2])}
+
+    def _law(self, across: Voltage, through: Current) -> Iterable[tuple[Expression, Quantity]]:
+        raise NotImplementedError
+
+    def _terms(self, others: Others) -> Iterator[Term]:
+        for coefficient, quantity in self._law(Voltage(*self.nodes[:2]), Current(self.name)):
+            yield self.name, coefficient, quantity
+
+
+@dataclass(frozen=True)
+class TwoTerminal(Element):
+    plus: Node
+    minus: Node
+
+    _TERMINALS: ClassVar[tuple[str, ...]] = ("plus", "minus")

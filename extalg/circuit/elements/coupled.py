@@ -1,0 +1,125 @@
+"""Elements that tie two branches together: transformers, gyrators and coupled coils."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
+from itertools import combinations
+
+from extalg.algebra.atoms import sqrt
+from extalg.algebra.expression import ONE, Expression, S
+from extalg.circuit.elements.base import (
+    MINUS,
+    Current,
+    Element,
+    Node,
+    Others,
+    Term,
+    TwoTerminal,
+    Voltage,
+)
+from extalg.circuit.elements.one_ports import Inductor
+from extalg.errors import ExtalgError
+from extalg.values.exact import Value
+
+
+@dataclass(frozen=True)
+class _TwoPort(TwoTerminal):
+    """Its second branch is named like the element, with `.2` added."""
+
+    second_plus: Node
+    second_minus: Node
+    value: Value = None
+
+    _TERMINALS = ("plus", "minus", "second_plus", "second_minus")
+    _VALUES = ("value",)
+
+    def _branches(self) -> dict[str, Voltage]:
+        return {self.name: Voltage(*self.nodes[:2]), f"{self.name}.2": Voltage(*self.nodes[2:])}
+
+
+class Transformer(_TwoPort):
+    """An ideal transformer of ratio value : 1. V₁ = value·V₂ and I₂ = −value·I₁."""
+
+    def _terms(self, others: Others) -> Iterator[Term]:
+        (first, v1), (second, v2) = self._branches().items()
+        yield first, ONE, v1
+        yield first, -self.value, v2
+        yield second, -self.value, Current(first)
+        yield second, MINUS, Current(second)
+
+
+class Gyrator(_TwoPort):
+    """An ideal gyrator of resistance `value`. V₁ = −value·I₂ and V₂ = value·I₁."""
+
+    def _terms(self, others: Others) -> Iterator[Term]:
+        (first, v1), (second, v2) = self._branches().items()
+        yield first, ONE, v1
+        yield first, self.value, Current(second)
+        yield second, ONE, v2
+        yield second, -self.value, Current(first)
+
+
+@dataclass(frozen=True)
+class Coupling(Element):
+    """SPICE's K: each pair of the inductors has the mutual inductance value·√(L₁·L₂).
+
+    Give `mutual` in place of the value to set that inductance itself.
+    """
+
+    inductors: tuple[str, ...]
+    value: Value = None
+    _: KW_ONLY
+    mutual: Value = None
+
+    _VALUES = ("value", "mutual")
+
+    def __post_init__(self) -> None:
+        names = () if isinstance(self.inductors, str) else tuple(self.inductors)
+        if len(set(names)) < max(len(names), 2):
+            raise ExtalgError(f"{self.name} must couple two or more different inductors: name them")
+        if self.value is not None and self.mutual is not None:
+            raise ExtalgError(f"{self.name} has a coefficient and a mutual inductance: give one")
+        object.__setattr__(self, "inductors", names)
+        super().__post_init__()
+
+    @property
+    def _own_field(self) -> str:
+        return "mutual" if self.value is None else "value"
+
+    @property
+    def _symbol(self) -> str:
+        path, dot, name = self.name.rpartition(".")
+        return f"{path}{dot}M_{name}"
+
+    def _references(self) -> dict[str, tuple[str, ...] | str]:
+        return {"inductors": self.inductors}
+
+    def _branches(self) -> dict[str, Voltage]:
+        return {}
+
+    def _mutuals(self, others: Others) -> Iterator[tuple[str, str, Expression]]:
+        roots = {}
+        for name in self.inductors:
+            if not isinstance(inductor := others[name], Inductor):
+                raise ExtalgError(f"{self.name} couples {name}, which is no inductor: name one")
+            if self.mutual is None:
+                if (inductor.value.rational or 0) < 0:
+                    raise ExtalgError(f"{self.name} couples the negative {name}: make it positive")
+                roots[name] = sqrt(inductor.value)
+        for a, b in combinations(self.inductors, 2):
+            yield a, b, self.value * roots[a] * roots[b] if roots else self.mutual
+
+    def _own_parts(self, others: Others) -> list[Element]:
+        def name(*pair: str) -> str:
+            suffix = (inductor.rpartition(".")[2] for inductor in pair if len(self.inductors) > 2)
+            return "_".join([self.name, *suffix])
+
+        return [
+            Coupling(name(a, b), (a, b), mutual=mutual, origin=self.origin)
+            for a, b, mutual in self._mutuals(others)
+        ]
+
+    def _terms(self, others: Others) -> Iterator[Term]:
+        for a, b, mutual in self._mutuals(others):
+            yield from [(a, -S * mutual, Current(b)), (b, -S * mutual, Current(a))]

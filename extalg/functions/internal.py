@@ -1,0 +1,40 @@
+"""What the other layers may know of a `NetworkFunction` or a `Polynomial`: its `Forms`."""
+
+from extalg.algebra.expression import Expression
+from extalg.diagrams.diagram import Diagram
+from extalg.diagrams.ratio import Ratio
+from extalg.functions.forms import Forms, Reanalysis
+from extalg.functions.function import NetworkFunction, Polynomial
+from extalg.functions.result import Result
+from extalg.values.nominal import Nominal
+
+
+def forms_of(result: Result) -> Forms:
+    return result._forms
+
+
+def function_of(
+    ratio: Ratio, nominal: Nominal, reanalysis: Reanalysis | None = None
+) -> NetworkFunction:
+    return NetworkFunction._behind(Forms(ratio, nominal, reanalysis=reanalysis))
+
+
+def polynomial_of(
+    diagram: Diagram, nominal: Nominal, companions: tuple[str, ...] = ()
+) -> Polynomial:
+    return Polynomial._over(diagram, nominal, companions)
+
+
+def as_polynomial(function: NetworkFunction) -> Polynomial:
+    """It raises unless the denominator is a number."""
+    return Polynomial._checked(function._forms.built, function._forms.nominal)
+
+
+def function_like(result: Result, value: Expression) -> NetworkFunction:
+    """Another function, with the nominal values of a result."""
+    return function_of(Ratio.of(value), result._forms.nominal)
+
+
+def cheap_parts(function: NetworkFunction) -> list[Polynomial]:
+    """A numerator and a denominator, which may share a factor if they are large."""
+    return function._parts(function._forms.operand)

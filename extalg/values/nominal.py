@@ -1,0 +1,86 @@
+"""The values that symbols take when none is given: those of the netlist, or of its bias."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
+
+from extalg.algebra.expression import Expression
+from extalg.errors import ExtalgError, listing
+from extalg.pickling import pickled
+from extalg.values.exact import exact
+
+Nominal: TypeAlias = Mapping[str, Expression | Callable[[str], Expression] | None]
+"""For each known symbol: its value, a way to work that out when it is needed, or nothing."""
+
+
+class Deferred:
+    """A nominal value that is worked out when it is needed, and may depend on other symbols."""
+
+    def __call__(self, name: str) -> Expression:
+        raise NotImplementedError
+
+    def after(self, values: Mapping[str, Expression]) -> "Deferred":
+        """The same, once it is known that other symbols leave their nominal values."""
+        raise NotImplementedError
+
+
+def informed(nominal: Nominal, values: Mapping[str, Expression]) -> Nominal:
+    """The nominal values, with those that are deferred told of the given ones."""
+    deferred = {v for v in nominal.values() if isinstance(v, Deferred)} if values else set()
+    told = {v: v.after(values) for v in deferred}
+    return (
+        {n: told[v] if isinstance(v, Deferred) else v for n, v in nominal.items()}
+        if told
+        else nominal
+    )
+
+
+def completed(
+    given: Mapping[str, Expression], needed: Iterable[str], nominal: Nominal
+) -> dict[str, Expression]:
+    """The given values, with the nominal ones for the other symbols that are needed."""
+    others = [name for name in needed if name not in given]
+    if missing := sorted(name for name in others if nominal.get(name) is None):
+        raise ExtalgError(
+            f"{listing(missing)} {'has' if len(missing) == 1 else 'have'} no value: give one, as "
+            f"in {{'{missing[0]}': 1}} or --set {missing[0]}=1"
+        )
+    values, nominal = dict(given), informed(nominal, given) if others else nominal
+    for name in others:
+        default = nominal[name]
+        assert default is not None
+        values[name] = (default(name) if callable(default) else default).substitute(given)
+    return values
+
+
+def merged(first: Nominal, second: Nominal) -> Nominal:
+    """The nominal values of two results. A symbol on which they disagree has none."""
+    if first is second or not second:
+        return first
+    result = dict(first)
+    for name, value in second.items():
+        if result.get(name) is None:
+            result[name] = value
+        elif value is not None and value != result[name]:
+            result[name] = Agreed(result[name], value)
+    return result
+
+
+class Agreed(Deferred):
+    """The nominal value of a symbol in two results, which must be the same."""
+
+    def __init__(self, first: Any, second: Any) -> None:
+        self.both = first, second
+
+    def __call__(self, name: str) -> Expression:
+        value, other = (v(name) if callable(v) else v for v in self.both)
+        if value != other:
+            raise ExtalgError(
+                f"the results that were combined give {name} different values: give one"
+            )
+        return exact(value)
+
+    def after(self, values: Mapping[str, Expression]) -> "Agreed":
+        return Agreed(*(v.after(values) if isinstance(v, Deferred) else v for v in self.both))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickled("Agreed", *self.both)
