@@ -13,6 +13,7 @@ from extalg.functions.function import NetworkFunction, Polynomial, as_function
 from extalg.functions.internal import forms_of, function_of
 from extalg.pickling import portable
 from extalg.plain_text import table
+from extalg.values.nominal import informed
 
 
 @portable
@@ -56,8 +57,9 @@ def increment(function: NetworkFunction, *names: Any) -> NetworkFunction:
     for name, step in steps.items():
         if step in forms_of(function).known_symbols:
             raise ExtalgError(f"the change of {name} would be {step}, which is taken: rename that")
-    changed = forms_of(function).substituted({x: symbol(x) + symbol(dx) for x, dx in steps.items()})
-    nominal = {**forms_of(function).nominal, **dict.fromkeys(steps.values())}
+    moved = {x: symbol(x) + symbol(dx) for x, dx in steps.items()}
+    changed = forms_of(function).substituted(moved)
+    nominal = {**informed(forms_of(function).nominal, moved), **dict.fromkeys(steps.values())}
     result: NetworkFunction = function_of(changed, nominal) - function
     return result
 

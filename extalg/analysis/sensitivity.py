@@ -30,6 +30,7 @@ from extalg.functions.function import NetworkFunction, as_function
 from extalg.functions.internal import cheap_parts, forms_of, function_of
 from extalg.functions.roots import check_real
 from extalg.values.exact import Value
+from extalg.values.nominal import warn_if_held
 
 _QUANTITIES = ("function", "magnitude", "phase")
 
@@ -53,6 +54,7 @@ def sensitivity(
     """
     function, of = as_function(function), find_name(of, _QUANTITIES, "quantity")
     names = [forms_of(function).symbol(x) for x in (name, second) if x is not None]
+    warn_if_held(forms_of(function).nominal, names)
     scale: Any = 1
     for x in names if relative else ():
         scale = symbol(x) * scale
@@ -116,6 +118,7 @@ def sensitivities(
     {'A': Fraction(1, 1), 'T': Fraction(-2, 3)}
     """
     function = as_function(function)
+    warn_if_held(forms_of(function).nominal, [*forms_of(function).built.symbols])
     try:
         return _at_a_point(function, frequencies, values, relative)
     except SingularError:  # a factor that N and D share may be all that vanishes

@@ -7,6 +7,7 @@ from functools import partial
 from extalg.algebra.expression import Expression
 from extalg.circuit.bias import uncovered_devices
 from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.contents import is_ideal
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import Current, Quantity
 from extalg.circuit.internal import nominal_of, substituted
@@ -14,7 +15,7 @@ from extalg.circuit.network import Network
 from extalg.circuit.signals import find_output, with_source
 from extalg.diagrams.identity import is_zero, vanishes
 from extalg.diagrams.ratio import Ratio
-from extalg.errors import ExtalgError, ExtalgWarning
+from extalg.errors import ExtalgError, ExtalgWarning, SingularError, listing
 from extalg.functions.forms import Reanalysis
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import forms_of, function_of
@@ -83,7 +84,13 @@ def checked(
 ) -> NetworkFunction:
     """The function, unless its denominator, the network's determinant, is zero."""
     if vanishes(ratio.den):
-        raise why_singular(network)
+        error = why_singular(network)
+        if ideal := [e.name for e in circuit if is_ideal(e) and e.name in network.branches]:
+            raise SingularError(
+                f"{error}. That is with {listing(ideal)} infinite, each on its own: for values "
+                "that grow together, keep a symbol and take the limit of the function"
+            )
+        raise error
     function = function_of(ratio, nominal_of(circuit), reanalysis)
     # The symbols of a device whose model is not covered get no numbers. An answer without them
     # would pass for a true one.

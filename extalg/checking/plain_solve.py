@@ -15,7 +15,8 @@ from extalg.algebra.ring import Atom
 from extalg.budget import report
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import GROUND, Current, Quantity, Voltage
-from extalg.circuit.internal import branch_ends, drive_of, law_terms
+from extalg.circuit.internal import drive_of
+from extalg.circuit.network import branches_of
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import forms_of
 
@@ -72,11 +73,10 @@ def _equations(circuit: Circuit, source: str, at: _Values) -> list[Row]:
     nodes: dict[str, list[tuple[Expression, Quantity | None]]] = {}
     laws: dict[str, list[tuple[Expression, Quantity | None]]] = {}
     laws[source] = [(number(-drive_of(circuit[source])), None)]
-    for element in circuit:
-        for name, (plus, minus) in branch_ends(element).items():
-            nodes.setdefault(plus, []).append((ONE, Current(name)))
-            nodes.setdefault(minus, []).append((-ONE, Current(name)))
-        for name, coefficient, quantity in law_terms(element, circuit):
+    for name, branch in branches_of(circuit).items():
+        nodes.setdefault(branch.ends.plus, []).append((ONE, Current(name)))
+        nodes.setdefault(branch.ends.minus, []).append((-ONE, Current(name)))
+        for coefficient, quantity in branch.law:
             laws.setdefault(name, []).append((at(coefficient), quantity))
     nodes.pop(GROUND, None)
     return [*map(_row, [*laws.values(), *nodes.values()])]

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from extalg.algebra.expression import Expression
+from extalg.algebra.infinity import INFINITE
 from extalg.algebra.ring import LAPLACE
 from extalg.circuit.contents import Contents, symbols_of
 from extalg.circuit.elements import Capacitor, Coupling, Inductor
@@ -14,6 +15,14 @@ from extalg.pickling import pickled
 from extalg.values.nominal import Deferred
 
 _NOTICEABLE = 0.01
+_LEAKAGES = (
+    ".gmu",
+    ".gbd",
+    ".gbs",
+    ".ggs",
+    ".ggd",
+    ".ytf",
+)  # they change freely, and matter little
 
 
 def device_elements(circuit: Contents) -> frozenset[str]:
@@ -66,31 +75,34 @@ class HeldBias(Deferred):
         return pickled("HeldBias", self.circuit, self.changes)
 
     def after(self, values: Mapping[str, Expression]) -> "HeldBias":
-        circuit = self.circuit
-        changes = {
-            name: value
-            for name, value in values.items()
-            if name in circuit.symbols and value != circuit._context.defaults.get(name)
-            if not value.symbols and may_move_bias(circuit, [name])
-        }
-        return HeldBias(circuit, {**self.changes, **changes}) if changes else self
+        changes = {name: value.substitute(values) for name, value in self.changes.items()}
+        for name in values.keys() & {*self.circuit.symbols} - changes.keys():
+            if may_move_bias(self.circuit, [name]):
+                changes[name] = values[name]
+        return self if changes == self.changes else HeldBias(self.circuit, changes)
+
+    def depends_on(self, names: Iterable[str]) -> bool:
+        return may_move_bias(self.circuit, {*names} & {*self.circuit.symbols})
 
     @cached_property
     def _drift(self) -> str | None:
-        if not self.changes:
+        defaults = self.circuit._context.defaults
+        changes = {name: value.substitute(defaults) for name, value in self.changes.items()}
+        changes = {name: value for name, value in changes.items() if value != defaults.get(name)}
+        if not changes or any(value.symbols - {INFINITE} for value in changes.values()):
             return None
         held = self.circuit._operating_point
-        place = listing((f"{name} = {value}" for name, value in self.changes.items()), most=4)
+        place = listing((f"{name} = {value}" for name, value in changes.items()), most=4)
         start = f"the devices keep their nominal bias, but with {place}"
         mend = "give the values to the circuit (Circuit.subs, --set) to follow it"
         try:
-            moved = self.circuit._substituted(self.changes)._operating_point
+            moved = self.circuit._substituted(changes)._operating_point
         except ExtalgError:
             return f"{start} ngspice finds no operating point: {mend}"
         ratios = {
             name: float(ratio)
             for name, value in held.items()
-            if name.endswith((".gm", ".gds", ".go", ".gd")) and value
+            if not name.endswith(_LEAKAGES) and value
             if (ratio := (moved[name] / value).rational) is not None
         }
         worst = max(ratios, key=lambda name: abs(ratios[name] - 1), default=None)

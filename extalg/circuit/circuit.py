@@ -8,16 +8,16 @@ from functools import cached_property
 from typing import Any
 
 from extalg.algebra.expression import Expression, symbol
-from extalg.algebra.infinity import is_infinite
 from extalg.algebra.ring import LAPLACE
 from extalg.circuit.bias import HeldBias, device_symbols
-from extalg.circuit.contents import Contents, fault, symbols_of
+from extalg.circuit.contents import Contents, fault, is_ideal, symbols_of
 from extalg.circuit.context import Bias as Bias  # pickles of the first release look for it here
 from extalg.circuit.context import Context
 from extalg.circuit.elements import GROUND, Coupling, Element
 from extalg.circuit.parameters import Parameters, Resolver
 from extalg.errors import ExtalgError, described, listing, matching
 from extalg.pickling import pickled
+from extalg.values.arguments import names_of
 from extalg.values.exact import Value, assignments
 from extalg.values.nominal import Nominal, completed
 
@@ -109,12 +109,11 @@ class Circuit(Contents):
         >>> circuit.symbolic("c*").symbols
         ('C1', 'C2')
         """
-        valued = self._valued
+        patterns, valued = tuple(names_of(*patterns)), self._valued
         names = [*valued, *self.parameters, *self.symbols]
-        if patterns:
-            chosen = matching(patterns, names, "element or parameter")
-        else:  # an ideal element stays ideal
-            chosen = {n for n in valued if not any(map(is_infinite, self[n]._values().values()))}
+        chosen = matching(patterns, names, "element or parameter") if patterns else {*valued}
+        named = set(map(str.casefold, patterns))
+        chosen -= {n for n in valued if is_ideal(self._named[n]) and n.casefold() not in named}
         freed = chosen & {*self.parameters} if patterns else set()
         circuit = self._freeing(freed) if freed else self
 

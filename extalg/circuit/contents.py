@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from extalg.algebra.expression import Expression
-from extalg.algebra.infinity import INFINITE
+from extalg.algebra.infinity import INFINITE, is_infinite
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.circuit.context import Context
 from extalg.circuit.elements import GROUND, Element, Port
@@ -169,6 +169,11 @@ def symbols_of(elements: Iterable[Element]) -> set[str]:
         LAPLACE,
         INFINITE,
     }
+
+
+def is_ideal(element: Element) -> bool:
+    """Whether `inf` stands in its value. No pattern makes a symbol of that, or varies it."""
+    return any(map(is_infinite, element._values().values()))
 
 
 def fault(element: Element, message: str) -> ExtalgError:

@@ -28,6 +28,8 @@ class Written(NamedTuple):
     parameters: Parameters
     """Both as they were read, to tell what has been changed since."""
     timed: tuple[Timed, ...]
+    disputed: tuple[str, ...]
+    """The forms in them that ngspice is known to read otherwise than we do."""
 
 
 @portable

@@ -26,7 +26,7 @@ from extalg.diagrams.ratio import Ratio
 from extalg.errors import ExtalgError, SingularError, find_name, listing
 from extalg.values.arguments import Values
 from extalg.values.exact import assignments
-from extalg.values.nominal import Nominal, completed, informed
+from extalg.values.nominal import Nominal, completed, informed, warn_of_two_biases
 
 Reanalysis = Callable[[dict[str, Expression]], Expression]
 
@@ -174,6 +174,7 @@ class Forms:
         if not all(isinstance(self.nominal.get(n), Expression) for n in ratio.symbols - ready):
             ratio = self.lowest
         needed = ratio.symbols - keep
+        warn_of_two_biases(self.nominal, self.nominal.keys() - needed - given.keys())
         full = completed(given, needed, self.nominal)
         if unset := {name for n in needed for name in full[n].symbols} - keep:
             inner = completed(given, unset, self.nominal)

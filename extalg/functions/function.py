@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from flint import fmpq_mpoly
 
 from extalg.algebra.expression import ONE, Expression, fraction
+from extalg.algebra.infinity import INFINITY
 from extalg.algebra.ring import LAPLACE, ring_of
 from extalg.budget import current_limits, figure
 from extalg.diagrams import identity
@@ -23,7 +24,7 @@ from extalg.functions.forms import Forms
 from extalg.functions.result import Result
 from extalg.pickling import pickled
 from extalg.values.exact import Value, exact
-from extalg.values.nominal import Nominal
+from extalg.values.nominal import Nominal, informed
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -215,7 +216,8 @@ class NetworkFunction(Result):
         for name in dict.fromkeys(names):
             if name not in result._forms.built.symbols:
                 continue
-            nominal = {other: v for other, v in result._forms.nominal.items() if other != name}
+            told = informed(result._forms.nominal, {name: INFINITY})
+            nominal = {other: value for other, value in told.items() if other != name}
             result = self._of(limit(result._forms.operand, name, name), nominal)
         return result
 

@@ -83,6 +83,7 @@ def read(text: str, path: Path | None, folder: Path | None, options: Options) ->
 
     level = find_name(str(options.devices), LEVELS, "level of device models")
     deck = Deck(reading, report, options.inductor_resistance, level, includer.missing)
+    deck.disputed += ["inductors were given LTspice's resistance"] * options.inductor_resistance
     top, setting_cards = outline(expanded, deck.fold, report, reading.dialect.name == "ltspice")
     check_size(top, deck.fold, report)
     scope = Scope(deck, top, None, "")
@@ -161,7 +162,13 @@ def _circuit(
     try:
         defaults = {name: deck.value(formula) for name, formula in settings.nominal.items()}
         parameters = Parameters(deck.definitions, formulas, frozenset(deck.fixed))
-        written = Written(cards, {e.name: e for e in elements}, parameters, tuple(deck.timed))
+        written = Written(
+            cards,
+            {e.name: e for e in elements},
+            parameters,
+            tuple(deck.timed),
+            tuple(deck.disputed),
+        )
         return circuit_of(
             elements, context._replace(parameters=parameters, defaults=defaults, written=written)
         )
@@ -212,7 +219,7 @@ def _warn(deck: Deck, circuit: Circuit) -> None:
             deck.report.warn(
                 card.origin, f"{reason}, so any elements or parameters in it are left out"
             )
-    for origin, name, _ in deck.timed if deck.devices and deck.dialect.name == "ltspice" else ():
+    for origin, name, _ in deck.timed if deck.devices else ():  # PSpice and LTspice would use it
         if not name:
             deck.report.warn(origin, ".ic has no part in the operating point here: use .nodeset")
     for node in circuit.nodes:

@@ -27,6 +27,8 @@ from extalg.values.grammar import NAME, read_formula
 from extalg.values.numerals import PLAIN, AmbiguousValue
 
 _MOST_STEPS = 300_000
+_DISPUTED = ("gauss", "agauss", "unif", "aunif", "mc", "flat", "ddt", "idt", "sdt")
+_INFIX = re.compile(r"(?i)(?<![\w.])\d+(?:meg|[tgkrmuµμnpf])\d+")
 _MIL = re.compile(r"(?i)(?<![\w.])[\d.]+mils?\b")
 
 
@@ -74,6 +76,8 @@ class Deck:
     """Reasons why an operating point of the circuit as read would not be the netlist's."""
     uncovered: dict[str, str] = field(default_factory=dict)
     """For a device, why its small-signal circuit may not stand for its model."""
+    disputed: list[str] = field(default_factory=list)
+    """The forms that ngspice is known to read otherwise than we do."""
     timed: list[Timed] = field(default_factory=list)
     definitions: dict[str, Formula] = field(default_factory=dict)
     options: dict[str, Formula] = field(default_factory=dict)
@@ -227,6 +231,8 @@ class Scope:
                 base = scope.model(match[1], depth + 1) if match[1] else None
                 if match[1] and base is None:
                     return None
+                if base:
+                    self.deck.disputed.append(f"{card.origin}: ngspice has another meaning for ako")
                 values = _model_values(match[3])
                 kind = match[2] or (base.kind if base else "")
                 return Model(name, kind, {**(base.values if base else {}), **values}, scope)
@@ -272,10 +278,14 @@ class Scope:
                         )
                     given = {n: (a, local) for n, a in zip(names, arguments, strict=True)}
                     return bind(self._parsed(body, origin, laplace), given, depth + 1)
+            if name in _DISPUTED or "above half" in meanings.get(name, ""):
+                self.deck.disputed.append(f"{origin}: ngspice has another meaning for {name}")
             bound = tuple([bind(a, local, depth + 1) for a in arguments])
             return Operation(meanings.get(name, name), bound)
 
         parsed = self._parsed(text, origin, laplace)
+        if dialect.name != "ltspice" and (infix := _INFIX.search(text)):
+            self.deck.disputed.append(f"{origin}: ngspice reads {infix[0]} as another number")
         if dialect.name == "spice" and (defining or text[:1] in "{'") and _MIL.search(text):
             self.deck.report.warn(
                 origin, "mil is 25.4u here, but ngspice takes it as milli in a formula: write 25.4u"

@@ -130,6 +130,8 @@ class Settings:
                 )
             else:
                 del deck.options[name]  # ngspice gets the elements
+                if name == "gshunt":
+                    deck.disputed.append(f"{self.origins[name]}: ngspice has no gshunt in AC")
                 self._warn_of_inner_nodes(name, value)
                 kind = Capacitor if name == "cshunt" else Resistor
                 values = {"value": over(ONE, value) if name == "gshunt" else value}

@@ -13,10 +13,10 @@ from flint import fmpq
 from extalg.algebra.atoms import sqrt
 from extalg.algebra.balls import precision
 from extalg.algebra.expression import Expression, cleared, number
-from extalg.algebra.infinity import is_infinite
 from extalg.algebra.ring import LAPLACE
 from extalg.circuit import elements as kinds
 from extalg.circuit.circuit import Circuit
+from extalg.circuit.contents import is_ideal
 from extalg.circuit.elements import GROUND, Coupling, Current, Element, Quantity, Voltage
 from extalg.circuit.internal import (
     branch_ends,
@@ -100,7 +100,7 @@ class StandIns:
         if type(element) not in LETTERS:
             return False
         if isinstance(element, Coupling | kinds.Inductor):
-            return not any(map(is_infinite, values_of(element).values()))
+            return not is_ideal(element)
         zero = isinstance(element, kinds.Resistor) and not element.value  # ngspice makes it 1 mΩ
         return bool(drive_of(element)) or not (zero or values_of(element)["value"].symbols)
 

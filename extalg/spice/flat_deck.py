@@ -12,8 +12,9 @@ from flint import fmpq
 from extalg.algebra.expression import Expression, number
 from extalg.circuit.bias import device_elements
 from extalg.circuit.circuit import Circuit
-from extalg.circuit.elements import GROUND, Capacitor
-from extalg.circuit.internal import context_of, elements_of, rebuilt
+from extalg.circuit.contents import is_ideal
+from extalg.circuit.elements import GROUND, Capacitor, Inductor
+from extalg.circuit.internal import context_of, elements_of, rebuilt, with_own_value
 from extalg.circuit.parameters import Resolver
 from extalg.circuit.signals import find_node
 from extalg.errors import ExtalgError, excerpt
@@ -49,6 +50,13 @@ class FlatDeck:
         """A device goes when the last of its small-signal elements is removed."""
         self.has_all_devices = len(self.devices) == len(setup.devices)
         self._check_inner_nodes()
+        # At DC even an infinite capacitor is open, and an infinite inductor a short.
+        reactive = (e for e in self.linear if self.devices and isinstance(e, Capacitor | Inductor))
+        self.made_finite = {e.name: with_own_value(e, 1) for e in reactive if is_ideal(e)}
+        if self.made_finite:
+            self.linear = rebuilt(
+                self.linear, (self.made_finite.get(e.name, e) for e in self.linear)
+            )
         self.stand_ins = StandIns(self.linear, (n for d in self.devices for n in d.nodes))
         nodes = self.stand_ins.nodes
         self.lines = [line for element in self.linear for line in self.stand_ins.lines(element)]

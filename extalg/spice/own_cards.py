@@ -30,7 +30,7 @@ _MODELS = {"r", "c", "l", "res", "cap", "ind"}.union(*MODEL_TYPES.values())
 _PLAIN = re.compile(r"[A-Za-z0-9 _.,:=+\-*/^(){}\[\]<>!?&|'%]*")
 _OUTSIDE = re.compile(r"(?i)file|external|sound|osdi")
 _SPELLINGS = str.maketrans({"µ": "u", "μ": "u", "−": "-", "\t": " ", "§": "_", "Ω": None})
-_PSPICE = re.compile(r"(?i)(?<![\w.])(limit|if|table)\s*\(|ako:")
+_PSPICE = re.compile(r"(?i)(?<![\w.])(limit|if|table)\s*\(")
 
 
 class NotRunnable(ExtalgError):
@@ -46,9 +46,15 @@ def own_deck(circuit: Circuit, written: Written, flat: FlatDeck) -> tuple[list[s
     """The lines, with the values that were set since, and the mode in which ngspice reads them."""
     if context_of(circuit).dialect not in ("spice", "ltspice", "list"):
         raise NotRunnable(f"they are in the dialect {context_of(circuit).dialect}")
+    if written.disputed:
+        raise NotRunnable(written.disputed[0])
+    if bracketed := [node for node in circuit.nodes if "(" in node]:
+        raise NotRunnable(f"it cannot name the node {excerpt(bracketed[0])}")
     is_ltspice = context_of(circuit).dialect == "ltspice"
     top, settings = outline(written.cards, str.casefold, Report(), is_ltspice)
     parameters, changed = _changes(circuit, written, flat)
+    if changed and any(name.startswith(("rshunt.", "cshunt.")) for name in written.elements):
+        raise NotRunnable("elements were changed, and its shunts would follow their nodes")
     own = {card.word for card in top.cards}
     for name in changed:
         parts = [other for other in written.elements if other.partition(".")[0] == name]
@@ -149,7 +155,7 @@ def _line(card: Card) -> str:
     text = card.text.translate(_SPELLINGS)
     if text[0] == ".":
         word = keyword(card)
-        kind = re.match(r"(?i)\S+\s+(?:ako:\s*\S+\s+)?(\w*)", card.rest)
+        kind = re.match(r"(?i)\S+\s+(\w*)", card.rest)
         known = word in _KINDS and (word != ".model" or (kind and kind[1].casefold() in _MODELS))
         text = word + " " + re.sub(r"^\.\w+", "", text).strip()
     else:

@@ -2,19 +2,30 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from extalg.analysis.design.measurements import Table
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.elements import GROUND
-from extalg.circuit.internal import context_of, drive_of
+from extalg.circuit.internal import context_of, drive_of, own_value, rebuilt, values_of
 from extalg.circuit.network import Network
-from extalg.errors import ExtalgError, ExtalgWarning
+from extalg.errors import ExtalgError, ExtalgWarning, listing
 from extalg.spice.flat_deck import FlatDeck
 from extalg.spice.ngspice import complaint, ignored_parameters, run
 from extalg.spice.own_cards import NotRunnable, own_deck, spelled
 from extalg.tables.raw import read_raw
 from extalg.values.arguments import checked_band
+
+
+def _with_signals(circuit: Circuit) -> Circuit:
+    """Outside SPICE a source needs no AC value: its plain value is the signal."""
+    if context_of(circuit).dialect in ("spice", "ltspice") or any(
+        "ac" in values_of(e) for e in circuit
+    ):
+        return circuit
+    signals: dict[str, Any] = {e.name: {"ac": own_value(e)} for e in circuit if drive_of(e)}
+    return rebuilt(circuit, (replace(e, **signals.get(e.name, {})) for e in circuit))
 
 
 def simulate(circuit: Circuit, band: tuple[Any, Any] = (1, 1e8)) -> Table:
@@ -25,9 +36,16 @@ def simulate(circuit: Circuit, band: tuple[Any, Any] = (1, 1e8)) -> Table:
     """
     low, high = checked_band(band)
     sweep = f"dec 10 {low!r} {high!r}" if high >= 10 * low else f"lin 11 {low!r} {high!r}"
-    flat = FlatDeck(as_circuit(circuit))
+    if (flat := FlatDeck(circuit := _with_signals(as_circuit(circuit)))).made_finite:
+        raise ExtalgError(
+            f"ngspice has no infinite {listing(flat.made_finite)} beside devices: give a value"
+        )
     plain, network = flat.stand_ins, Network.of(circuit)
-    nodes = [n for n in plain.nodes if n in network.number and network.reference(n) == GROUND]
+    nodes = [
+        n
+        for n in plain.nodes
+        if n in network.number and n != GROUND and network.reference(n) == GROUND
+    ]
     sources = [element.name for element in flat.linear if drive_of(element) > 0]
 
     def analysed(
@@ -40,6 +58,8 @@ def simulate(circuit: Circuit, band: tuple[Any, Any] = (1, 1e8)) -> Table:
         ours = {f"v({node(name)})".lower(): f"V({name})" for name in nodes}
         ours |= {f"i({source(name)})".lower(): f"I({name})" for name in sources}
         hertz, traces = read_raw(data, "the result of ngspice", "latin-1")
+        if missing := [name for key, name in ours.items() if key not in traces and "#" not in name]:
+            raise NotRunnable(f"ngspice gives no {missing[0]}")
         return Table(hertz, {ours[n]: values for n, values in traces.items() if n in ours})
 
     if written := context_of(circuit).written:

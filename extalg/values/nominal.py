@@ -1,15 +1,22 @@
 """The values that symbols take when none is given: those of the netlist, or of its bias."""
 
-from collections.abc import Callable, Iterable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from extalg.algebra.expression import Expression
-from extalg.errors import ExtalgError, listing
+from extalg.errors import ExtalgError, ExtalgWarning, listing
 from extalg.pickling import pickled
 from extalg.values.exact import exact
 
 Nominal: TypeAlias = Mapping[str, Expression | Callable[[str], Expression] | None]
 """For each known symbol: its value, a way to work that out when it is needed, or nothing."""
+
+
+HELD_BIAS = (
+    "the operating point is held fixed: a value that also moves it changes the output by more or "
+    "less than this; plot --sweep and Circuit.subs follow it"
+)
 
 
 class Deferred:
@@ -21,6 +28,28 @@ class Deferred:
     def after(self, values: Mapping[str, Expression]) -> "Deferred":
         """The same, once it is known that other symbols leave their nominal values."""
         raise NotImplementedError
+
+    def depends_on(self, names: Iterable[str]) -> bool:
+        raise NotImplementedError
+
+
+def warn_if_held(nominal: Nominal, names: Sequence[str]) -> None:
+    """For a derivative by some symbols, with which the values of devices would move."""
+    if any(v.depends_on(names) for v in {v for v in nominal.values() if isinstance(v, Deferred)}):
+        warnings.warn(HELD_BIAS, ExtalgWarning, stacklevel=3)
+
+
+def warn_of_two_biases(nominal: Nominal, cancelled: Iterable[str]) -> None:
+    """Results of one circuit at two biases have the same symbols, which must not cancel unseen."""
+    for name in cancelled:
+        if isinstance(value := nominal[name], Agreed) and value.differs(name):
+            warnings.warn(
+                f"the results that were combined give {name} different values, and it has "
+                "cancelled: analyse circuit.numeric() to compare two operating points",
+                ExtalgWarning,
+                stacklevel=5,
+            )
+            return
 
 
 def informed(nominal: Nominal, values: Mapping[str, Expression]) -> Nominal:
@@ -78,6 +107,16 @@ class Agreed(Deferred):
                 f"the results that were combined give {name} different values: give one"
             )
         return exact(value)
+
+    def differs(self, name: str) -> bool:
+        """Whether two operating points give the symbol different values."""
+        try:
+            return all(map(callable, self.both)) and self.both[0](name) != self.both[1](name)
+        except ExtalgError:  # there is nothing to compare
+            return any(isinstance(v, Agreed) and v.differs(name) for v in self.both)
+
+    def depends_on(self, names: Iterable[str]) -> bool:
+        return any(isinstance(v, Deferred) and v.depends_on(names) for v in self.both)
 
     def after(self, values: Mapping[str, Expression]) -> "Agreed":
         return Agreed(*(v.after(values) if isinstance(v, Deferred) else v for v in self.both))

@@ -146,3 +146,39 @@ def test_a_finished_function_says_that_it_holds_the_bias(ngspice):
         function.frequency_response(1, {"RD": "40k"})
     with pytest.warns(extalg.ExtalgWarning, match="keep their nominal bias"):
         function.subs({"RD": "40k"}).evaluate({"s": 0})
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda h: h.subs({"RD": "RG/10"}).evaluate({"s": 0}),
+        lambda h: h.subs({"RD": "x"}).evaluate({"s": 0, "x": "100k"}),
+        lambda h: h.evaluate({"s": 0, "RD": "inf"}),
+        lambda h: h.limit("RD").evaluate({"s": 0}),
+        lambda h: extalg.increment(h, "RD").evaluate({"s": 0, "dRD": "90k"}),
+        lambda h: extalg.sensitivities(h, [1]),
+        lambda h: extalg.sensitivity(h, "RD"),
+    ],
+)
+def test_every_way_to_a_new_value_says_so(change, ngspice):
+    function = extalg.transfer(extalg.parse(MOS).symbolic("RD", "RG"))
+    with pytest.warns(extalg.ExtalgWarning, match="nominal bias|held fixed"):
+        change(function)
+
+
+def test_a_capacitance_that_moves_is_noticed(ngspice):
+    varactor = "*\nV1 in 0 10 AC 1\nR1 in out 10k\nR2 out 0 10k\nD1 0 out d\n.model d d cjo=100p"
+    with pytest.warns(extalg.ExtalgWarning, match="D1.cd would be 1.77 times"):  # √(6/1.909)
+        extalg.transfer(extalg.parse(varactor).symbolic("R2")).frequency_response(1, {"R2": "1k"})
+
+
+def test_two_biases_do_not_cancel_unseen(ngspice):
+    first, second = (extalg.transfer(extalg.parse(MOS).subs({"w": w})) for w in ("20u", "10u"))
+    with pytest.warns(extalg.ExtalgWarning, match="two operating points"):
+        (first - second).evaluate({"s": 0})
+
+
+def test_an_infinite_capacitor_is_open_for_the_bias(ngspice):
+    text = BIPOLAR.replace("b 0 q", "b e q") + "RE e 0 200\nCE e 0 {}\n"
+    found = extalg.transfer(extalg.parse(text.format("inf"))).frequency_response(1e3)
+    assert found == pytest.approx(simulated(text.format(10)), rel=1e-5)

@@ -22,7 +22,7 @@ METHODS = ["auto", "wedge", "nodal", "loop"]
 @pytest.fixture(autouse=True)
 def without_flint(monkeypatch):
     for name in (
-        "algebra.minors.eliminate",
+        "linalg.minors.eliminate",
         "methods.tableau.System.eliminate",
         "backends.flint.wedge",
     ):

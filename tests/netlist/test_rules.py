@@ -93,7 +93,7 @@ def test_refused(cards, message):
         (".subckt t a b|R1 a b 1k m=3|.ends|X1 in out t m=2", "its own m="),
         (".subckt t a b|L1 a 0 1|L2 b 0 1|K1 L1 L2 0.5|.ends|X1 in out t m=2", "coupled coils"),
         ("Q1 out in 0 q|.model q npn rb=1k|.option rshunt=100k", "behind the series resistances"),
-        ("Q1 out in 0 q|.model q npn|.ic V(out)=1|.backanno", "use .nodeset"),
+        ("Q1 out in 0 q|.model q npn|.ic V(out)=1", "use .nodeset"),
     ],
 )
 def test_warned_of(cards, message):
@@ -172,3 +172,16 @@ def test_what_acts_in_time_is_not_dropped_in_silence(text, message):
         with pytest.warns(extalg.ExtalgWarning, match=message):
             call(circuit)
     assert extalg.output_impedance(circuit, "b")  # it does not depend on them, so nothing is said
+
+
+def test_ideal_elements_stay_ideal_in_every_analysis():
+    circuit = read("* t|V1 in 0 AC 1|R1 in m 1k|R2 m out 2k|R3 out 0 inf|E1 out 0 0 m inf")
+    assert extalg.cross_check(circuit) and circuit.symbolic("R*").symbols == ("R1", "R2")
+    assert same(extalg.approximate(circuit).function, "-R2/R1")
+    spread = extalg.tolerance(circuit, {"R*": "1%"}, frequencies=[1], samples=2)
+    assert [*spread.values] == ["R1", "R2"] and spread.upper == pytest.approx(2.04, abs=0.001)
+    assert extalg.diagnose(circuit).groups == (("R1", "R2"),)
+    with pytest.raises(extalg.SingularError, match="E1 is infinite"):
+        extalg.return_ratio(circuit, "E1")
+    with pytest.raises(extalg.SingularError, match="grow together"):
+        extalg.transfer(read("* t|V1 in 0|R1 in out {r}|R2 out 0 {2*r}|.param r=inf"))

@@ -68,6 +68,11 @@ def test_ltspice_cards_are_read_in_its_manner(decks):
         (lambda: read(DIVIDER).subs({"X1.R2": 5}), "no card to itself"),
         (lambda: read(DIVIDER + "L1 out 0 1 Rser=2"), "ngspice says"),
         (lambda: read(DIVIDER + "X2 o2 out o2 extalg_opamp"), "ngspice says"),
+        (lambda: read(DIVIDER + "R5 out 0 4k7"), "4k7 as another number"),
+        (lambda: read(DIVIDER + "R5 out 0 {agauss(1k, 100, 1)}"), "meaning for agauss"),
+        (lambda: read(DIVIDER + "R5 out 0 {if(0.3, 1k, 2k)}|.backanno"), "meaning for if"),
+        (lambda: read(DIVIDER + "L1 out 0 1m", inductor_resistance=True), "LTspice's resistance"),
+        (lambda: read(DIVIDER + "R5 out Net-(C1-Pad2) 1k|C1 Net-(C1-Pad2) 0 1u"), "cannot name"),
         (lambda: read("V1 1 0 ac 1; down|R1 1 0 2; right"), "dialect lcapy"),
     ],
 )
@@ -115,3 +120,8 @@ def test_an_included_file_is_checked_like_the_rest(decks, tmp_path):
     )
     assert agrees(read(DIVIDER + ".include part.inc", folder=tmp_path))
     assert "R7 out 0 5k" in decks[0] and not (tmp_path / "marker").exists()
+
+
+def test_outside_spice_a_plain_value_is_the_signal(ngspice):
+    table = extalg.simulate(read("V1 in 0 3|R1 in out 1k|R2 out 0 2k"), (1, 10))
+    assert table.traces["V(out)"] == pytest.approx(2)

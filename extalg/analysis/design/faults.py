@@ -13,8 +13,9 @@ from extalg.analysis.transfer import solve
 from extalg.budget import report
 from extalg.circuit.bias import may_move_bias
 from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.contents import is_ideal
 from extalg.circuit.elements import Admittance, Capacitor, Impedance, Inductor, Quantity
-from extalg.circuit.internal import context_of, elements_of, has_value, own_value, substituted
+from extalg.circuit.internal import context_of, elements_of, own_value, substituted
 from extalg.circuit.signals import find_output, with_source
 from extalg.errors import ExtalgError, ExtalgWarning, find_name
 from extalg.extras import optional
@@ -159,7 +160,7 @@ def diagnose(
     patterns = [elements] if isinstance(elements, str) else [*elements]
     symbolic, nominal = freed(
         circuit,
-        [e.name for e in circuit if has_value(e) and own_value(e)]
+        [e.name for e in circuit if own_value(e) and not is_ideal(e)]
         if patterns == ["*"]
         else patterns,
     )

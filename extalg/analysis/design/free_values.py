@@ -14,6 +14,7 @@ from extalg.algebra.ring import LAPLACE
 from extalg.analysis.sensitivity import sensitivities
 from extalg.analysis.transfer import solve
 from extalg.circuit.circuit import Circuit
+from extalg.circuit.contents import is_ideal
 from extalg.circuit.elements import Coupling, Quantity
 from extalg.circuit.internal import (
     at_values,
@@ -42,6 +43,10 @@ def freed(
     chosen = matching(
         patterns, [*elements_of(numeric), *numeric.parameters], "element or parameter"
     )
+    ideal = {element.name for element in numeric if is_ideal(element)}
+    if named := [name for name in ideal if name.casefold() in map(str.casefold, patterns)]:
+        raise ExtalgError(f"{listing(named)} is infinite, so it cannot be scaled: set a value")
+    chosen -= ideal
     # A coupling varies as its coefficient, so that its mutual inductance follows the coils.
     couplings = {
         e.name: e.value

@@ -11,9 +11,10 @@ from extalg.algebra.ring import LAPLACE
 from extalg.analysis.ports import input_impedance
 from extalg.analysis.transfer import signals
 from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.contents import is_ideal
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.edits import open_port, with_mutuals
-from extalg.circuit.elements import VCCS, Admittance, Current, Short
+from extalg.circuit.elements import VCCS, Admittance, Current, Element, Short
 from extalg.circuit.internal import (
     branch_ends,
     drive_of,
@@ -39,6 +40,13 @@ from extalg.values.exact import Value, exact, respelled
 _X = "(x)"
 
 
+def check_finite(element: Element) -> None:
+    if is_ideal(element):
+        raise SingularError(
+            f"{element.name} is infinite, and so is its return ratio: give it a value or a symbol"
+        )
+
+
 class _Varied:
     """A circuit in which one element has the value x."""
 
@@ -51,6 +59,7 @@ class _Varied:
             raise ExtalgError(
                 f"{self.name} has no one value that feeds back: name a gain or a passive element"
             )
+        check_finite(element)
         self.value, varied = value, with_own_value(element, variable(_X))
         if find_name(view, ("own", "admittance"), "view") == "admittance" and not isinstance(
             element, VCCS

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from extalg.algebra.expression import ONE, ZERO, Expression, variable
+from extalg.analysis.feedback.one_loop import check_finite
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.edits import with_mutuals
 from extalg.circuit.elements import Current, Quantity, Term, Voltage
@@ -75,6 +76,7 @@ def _return_ratios(
     same: dict[Quantity, tuple[int, int]] = {}  # a quantity is ± one of the controls
     units, values = [], {}
     for i, element in enumerate(group):
+        check_finite(element)
         terms = (
             law_terms(with_own_value(element, variable(MARKER)), circuit)
             if has_value(element)

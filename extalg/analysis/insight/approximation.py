@@ -16,6 +16,7 @@ from extalg.analysis.insight.terms import MOST_TERMS, pruned
 from extalg.analysis.transfer import signals, solve
 from extalg.budget import figure
 from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.contents import is_ideal
 from extalg.circuit.elements import Current
 from extalg.circuit.internal import branch_ends, context_of, drive_of, nominal_of, own_value
 from extalg.circuit.network import Network
@@ -55,7 +56,10 @@ def _movable(named: Circuit, network: Network, chosen: bool) -> list[str]:
     elements = [
         e
         for e in named
-        if e.name in network.branches and len(branch_ends(e)) == 1 and not drive_of(e)
+        if e.name in network.branches
+        and len(branch_ends(e)) == 1
+        and not drive_of(e)
+        and not is_ideal(e)
     ]
     values = {e.name: value for e in elements if (value := own_value(e)) is not None}
     symbols = {name for name, value in values.items() if value.symbols - {LAPLACE}}

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from extalg.algebra.expression import symbol
-from extalg.algebra.ring import LAPLACE
 from extalg.circuit.circuit import Circuit
+from extalg.circuit.contents import symbols_of
 from extalg.circuit.elements import Element
 from extalg.circuit.internal import (
     at_values,
@@ -14,14 +14,12 @@ from extalg.circuit.internal import (
     own_symbol,
     own_value,
     rebuilt,
-    values_of,
 )
 from extalg.values.nominal import completed
 
 
 def _symbols(elements: Iterable[Element]) -> set[str]:
-    values = (value for e in elements if not drive_of(e) for value in values_of(e).values())
-    return {name for value in values for name in value.symbols} - {LAPLACE}
+    return symbols_of(element for element in elements if not drive_of(element))
 
 
 def has_chosen_symbols(circuit: Circuit) -> bool:

@@ -8,12 +8,14 @@ from typer import Option
 from extalg.algebra.ring import rank
 from extalg.analysis.sensitivity import sensitivities
 from extalg.analysis.transfer import signals, transfer
+from extalg.circuit.bias import device_symbols
 from extalg.circuit.internal import context_of
 from extalg.cli.display import warn
 from extalg.cli.options import Band, Input, Output, Source, band_of, check_devices, formats
 from extalg.errors import ExtalgError, find_name
 from extalg.plain_text import table
 from extalg.values.arguments import real_number
+from extalg.values.nominal import HELD_BIAS
 
 
 def sens(
@@ -44,10 +46,8 @@ def sens(
         hertz = np.geomspace(low, high, max(int(8 * np.log10(high / low)), 8) + 1)
     circuit = check_devices(given.circuit())
     if context_of(circuit).bias:
-        warn(
-            "the operating point is held fixed: a value that also moves it changes the output by "
-            "more or less than this; plot --sweep follows it"
-        )
+        if not device_symbols(circuit) or tied(circuit):  # or else `sensitivities` says it
+            warn(HELD_BIAS)
         if given.numeric and not given.symbolic:
             warn("--numeric alone changes nothing, as every element is ranked: add --symbolic")
     if not given.symbolic:
