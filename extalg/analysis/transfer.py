@@ -32,15 +32,30 @@ def transfer(
     backend: str = "flint",
     executor: Executor | None = None,
 ) -> NetworkFunction:
-    """The output per unit of the source, with every other independent source set to zero.
+    """The output per unit of one source, with every other independent source set to zero.
 
-    The output is `V(a)`, `V(a,b)` or `I(element)`; a current runs through its element from the
-    first node to the second. Both may be left out if the netlist names them or leaves one choice.
-    An `executor` shares out the primes of the eigenpolynomial method.
+    Parameters
+    ----------
+    circuit : the circuit. Its symbols stay symbols in the result.
+    source : an independent source or a `Port`; or "V(a,b)" to apply a voltage across two nodes,
+        or "I(a,b)" to drive a current into a. By default, the one that the netlist names, or the
+        only one, or the only one with an AC value.
+    output : "V(a)", "V(a,b)" or "I(element)". A current runs through its element from the first
+        node to the second. By default, the one that the netlist names, or the node `out`.
+    method : "auto", "wedge", "eigenpoly", "extraction", "trees", "mason", "nodal" or "loop".
+        All give the same function.
+    backend : the library that multiplies: "flint", or as a check "sympy" or "galgebra".
+    executor : shares out the primes of the eigenpolynomial method.
 
+    Returns
+    -------
+    An exact `NetworkFunction` of s, in volts or amperes per volt or ampere.
+
+    Examples
+    --------
     >>> import extalg
     >>> circuit = extalg.parse("V1 in 0 1\\nR1 in out 4k7\\nC1 out 0 100n")
-    >>> transfer(circuit.symbolic(), "V1", "V(out)")
+    >>> extalg.transfer(circuit.symbolic(), "V1", "V(out)")
     1/(1 + C1*R1*s)
     """
     circuit, source, wanted = signals(circuit, source, output)
