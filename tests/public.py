@@ -10,7 +10,7 @@ def _members(name, kind):
     for member in dir(kind):
         value = inspect.getattr_static(kind, member)
         value = getattr(value, "__func__", None) or getattr(value, "func", None) or value
-        ours = getattr(getattr(value, "fget", value), "__module__", "").startswith("extalg")
+        ours = str(getattr(getattr(value, "fget", value), "__module__", "")).startswith("extalg")
         inherited = issubclass(kind, extalg.Element) and kind is not extalg.Element
         if ours and not member.startswith("_") and not inherited:
             if isinstance(value, property) or inspect.isfunction(value):
