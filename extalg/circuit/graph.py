@@ -237,3 +237,18 @@ def priority(branch: Branch) -> int:
         return 0 if across else 4
     degrees = branch.impedance.degree(LAPLACE) - across[0].degree(LAPLACE)
     return 2 + (degrees > 0) - (degrees < 0)
+
+
+def graph_of(ends: Mapping[str, tuple[str, str]], priorities: Mapping[str, int]) -> Graph:
+    """A proper tree prefers the branches of low priority."""
+    graph = Graph(ends)
+    graph._priority = dict(priorities)
+    return graph
+
+
+Sums = dict[str, dict[str, int]]
+
+
+def tree_sums(graph: Graph, tree: Sequence[str]) -> tuple[Sums, Sums, Sums]:
+    """As signed sums of branches: the voltage of each node, the loops, and the cut-sets."""
+    return graph._potentials(tree), graph._loops(tree), graph._cut_sets(tree)

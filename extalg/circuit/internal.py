@@ -1,13 +1,12 @@
-"""What the other layers may know of a `Circuit`, an `Element` or a `Graph`."""
+"""What the other layers may know of a `Circuit` or an `Element`."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from extalg.algebra.expression import Expression
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.context import Context
 from extalg.circuit.elements import Coupling, Element, Term, Voltage
-from extalg.circuit.graph import Graph
 from extalg.values.exact import Value
 from extalg.values.formula import Formula
 from extalg.values.nominal import Nominal
@@ -127,18 +126,3 @@ def law_terms(element: Element, circuit: Circuit) -> Iterator[Term]:
 def mutuals_of(coupling: Coupling, circuit: Circuit) -> Iterator[tuple[str, str, Expression]]:
     """Each pair of its inductors, with their mutual inductance."""
     return coupling._mutuals(circuit._named)
-
-
-def graph_of(ends: Mapping[str, tuple[str, str]], priorities: Mapping[str, int]) -> Graph:
-    """A proper tree prefers the branches of low priority."""
-    graph = Graph(ends)
-    graph._priority = dict(priorities)
-    return graph
-
-
-Sums = dict[str, dict[str, int]]
-
-
-def tree_sums(graph: Graph, tree: Sequence[str]) -> tuple[Sums, Sums, Sums]:
-    """As signed sums of branches: the voltage of each node, the loops, and the cut-sets."""
-    return graph._potentials(tree), graph._loops(tree), graph._cut_sets(tree)

@@ -64,6 +64,8 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     sys.set_int_max_str_digits(0)
     # Loading only the command that was asked for keeps the start quick.
-    application([name for name in sys.argv[1:2] if name in _MODULES] or _MODULES)(
-        prog_name="extalg"
-    )
+    app = application([name for name in sys.argv[1:2] if name in _MODULES] or _MODULES)
+    try:
+        app(prog_name="extalg")
+    finally:
+        gc.freeze()  # the process ends, so a last search for cycles is of no use

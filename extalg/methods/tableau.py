@@ -11,8 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from extalg.algebra.expression import ONE, ZERO, Expression
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.circuit.elements import GROUND, Current, Quantity, Voltage
-from extalg.circuit.graph import between, priority
-from extalg.circuit.internal import graph_of, tree_sums
+from extalg.circuit.graph import between, graph_of, priority, tree_sums
 from extalg.circuit.network import MARKER, Branch, Law, Network
 from extalg.diagrams.diagram import Diagram
 from extalg.linalg import minors
