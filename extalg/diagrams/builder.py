@@ -8,6 +8,26 @@ a factor is a weighted sum of dyads and of 1. We want the coefficient of θ₁�
 product of all factors. A product of dyads is, up to sign, a pair of partitions of the nodes:
 one joined by the θ edges, one by the φ edges. Once a node is in no later factor it is
 forgotten, and choices that reach the same pair of partitions share all that follows.
+
+Take a triangle of conductances: a from node 1 to ground, b from 1 to 2, and c from 2 to ground.
+A conductance g from i to j is the factor 1 + g·[ij|ij], so both sides have the same partitions.
+Each layer decides one factor:
+
+    a   left out: nothing is joined.  Taken: 1 is joined to ground.
+    b   is the last to hold node 1, which must now reach ground, or node 2 that still can.
+        Without a it has to be taken, and 2 is left afloat. With a it is either left out, and 2
+        is afloat again, or taken, and 2 is at ground. So the paths b and a meet in one state.
+    c   is taken if 2 is afloat, and left out if not, because it would close a loop.
+
+>>> from extalg.algebra.expression import variable
+>>> from extalg.diagrams.expansion import expand
+>>> ends = {"a": (1, 0), "b": (1, 2), "c": (2, 0)}
+>>> factors = [Factor([(ONE, None), (variable(g), (ab, ab))]) for g, ab in ends.items()]
+>>> diagram = Product(factors, size=2).diagram()
+>>> [(layer.parents, len(layer.edges), layer.children) for layer in diagram.layers[-3:]]
+[(1, 2, 2), (2, 3, 2), (2, 2, 1)]
+>>> print(expand(diagram))
+a*b + a*c + b*c
 """
 
 from collections.abc import Sequence
