@@ -182,3 +182,18 @@ def test_an_infinite_capacitor_is_open_for_the_bias(ngspice):
     text = BIPOLAR.replace("b 0 q", "b e q") + "RE e 0 200\nCE e 0 {}\n"
     found = extalg.transfer(extalg.parse(text.format("inf"))).frequency_response(1e3)
     assert found == pytest.approx(simulated(text.format(10)), rel=1e-5)
+
+
+def test_a_drift_of_the_bias_is_told_from_one_percent(ngspice):
+    # In saturation gm = kp·(w/l)·(Vgs − vto)·(1 + λ·Vds), with Vds = (5 − I·RD)/(1 + λ·I·RD) and
+    # I = 137.5 µA. So gm goes as 1/(1 + λ·I·RD): 1.055/1.0605 at 11k, and 1.055/1.0825 at 15k.
+    function = extalg.transfer(extalg.parse(MOS).symbolic("RD"))
+    function.frequency_response(1, {"RD": "11k"})  # no warning
+    with pytest.warns(extalg.ExtalgWarning, match=r"M1.gm would be 0.975 times"):
+        function.frequency_response(1, {"RD": "15k"})
+
+
+def test_the_drift_of_the_bias_counts_every_earlier_change(ngspice):
+    function = extalg.transfer(extalg.parse(BIPOLAR).symbolic("RD", "RF"))
+    with pytest.warns(extalg.ExtalgWarning, match="with RD = 6000 and RF = 30000"):
+        function.subs({"RD": "6k"}).subs({"RF": "30k"}).frequency_response(1)

@@ -110,3 +110,9 @@ def test_a_cascade_keeps_the_outer_reference_impedances():
     joined = extalg.connect(series(10, [50, 60]), series(20, [70, 200]), "cascade").to("S")
     reflections = [float(joined[k, k].evaluate()) for k in (0, 1)]
     assert reflections == pytest.approx([(230 - 50) / (230 + 50), (80 - 200) / (80 + 200)])
+
+
+def test_the_port_of_a_current_source_is_positive_where_the_current_enters():
+    circuit = extalg.parse("I1 0 a J\nR1 a b\nR2 b 0")
+    assert same(extalg.thevenin(circuit, "I1").voltage, "J*(R1 + R2)")
+    assert same(extalg.port_parameters(circuit, ["I1", "b"])[1, 0], "R2")

@@ -72,3 +72,9 @@ def test_many_edits_and_many_symbols():
         analysis = analysis.subs({f"R{k}": k + 1})
     assert analysis.function == extalg.transfer(circuit.subs({f"R{k}": k + 1 for k in range(18)}))
     assert analysis.symbolic().function.denominator.term_count() == 2_732_800
+
+
+def test_two_coils_stay_coupled_when_a_third_is_opened():
+    cards = "V1 in 0 AC 1|L1 in 0 1|L2 out 0 4|L3 x 0 9|R3 x 0 1|K1 L1 L2 L3 0.25"
+    analysis = extalg.prepare(extalg.parse(cards.replace("|", "\n")), "V1", "V(out)")
+    assert same(analysis.open("L3").function, "1/2")  # k·√(L2/L1)

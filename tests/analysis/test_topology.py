@@ -160,3 +160,21 @@ def test_indefinite_admittance_matrix():
 def test_too_much_to_list_points_to_the_default(name, method, message):
     with pytest.raises(extalg.LimitError, match=f"({message}).*default method"):
         extalg.transfer(extalg.parse(netlist(name)).symbolic(), method=method)
+
+
+@pytest.mark.parametrize(
+    ("output", "gain"),
+    [("V(0,out)", "-R2"), ("V(in,out)", "R1"), ("V(out)", "R2"), ("I(V1)", "-1")],
+)
+def test_the_outputs_of_a_flow_graph_keep_their_signs(output, gain):
+    graph = extalg.flow_graph(circuit("V1 in 0;R1 in out;R2 out 0"), output)
+    assert same(graph.mason("V1", output).gain, f"{gain}/(R1 + R2)")
+
+
+def test_as_many_trees_as_the_limit_are_listed():
+    # By Cayley's formula, the complete graph on five nodes has 5³ trees.
+    complete = circuit(";".join(f"R{a}{b} {a} {b} 1" for a in range(5) for b in range(a)))
+    with extalg.limits(terms=1250):
+        assert extalg.TwoGraph(complete).determinant() == 125
+    with extalg.limits(terms=1249), pytest.raises(extalg.LimitError, match="125 common trees"):
+        extalg.TwoGraph(complete).determinant()

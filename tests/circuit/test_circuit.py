@@ -81,3 +81,8 @@ def test_a_symbolic_coupling_is_its_mutual_inductance():
 def test_refusals(call, message):
     with pytest.raises(extalg.ExtalgError, match=message):
         call()
+
+
+def test_a_coupling_takes_a_coefficient_or_a_mutual_inductance_but_not_both():
+    with pytest.raises(extalg.ExtalgError, match="a coefficient and a mutual inductance"):
+        Coupling("K1", ("L1", "L2"), "0.5", mutual="1m")

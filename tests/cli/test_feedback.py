@@ -70,3 +70,16 @@ def test_options_that_do_not_apply(run):
         assert (
             "one element" in run("feedback", STAGE, "--element", "E1,C1", *option, status=2).stderr
         )
+
+
+def test_blackman_starts_from_the_reference_value(run):
+    # With the gain A, the output has the admittance 1 + A + s.
+    options = "--element", "E1", "--port", "out", "--reference", "4"
+    assert {"dead = 1/(5 + s)", "opened = (11 + s)/(5 + s)", "impedance = 1/(11 + s)"} < {
+        *run("feedback", STAGE, *options).stdout.splitlines()
+    }
+
+
+def test_each_chain_parameter_has_its_own_letter(run):
+    result = run("ports", "R1 a b 3;R2 b 0 2", "--port", "a", "--port", "b", "--kind", "ABCD")
+    assert result.stdout.splitlines() == ["A = 5/2", "B = 3", "C = 1/2", "D = 1"]

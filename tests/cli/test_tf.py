@@ -80,3 +80,21 @@ def test_ctrl_c_ends_cleanly(tmp_path):
         process.send_signal(signal.SIGINT)
         assert process.communicate() == ("", "interrupted\n")
     assert process.returncode == 130
+
+
+def test_inductor_resistance_adds_a_milliohm(run):
+    cards = "V1 in 0 AC 1;L1 in out 1;R1 out 0 1"
+    for options, expected in (([], "1/(1 + s)"), (["--inductor-resistance"], "1/(1001/1000 + s)")):
+        fields = json.loads(run("tf", cards, "--format", "json", *options).stdout)
+        assert same(formula(fields["expression"]), expected)
+
+
+def test_max_nodes_limits_the_diagram(run):
+    options = "--symbolic", "all", "--method", "wedge", "--max-nodes"
+    run("tf", "sallen_key.cir", *options, "1000")
+    assert "--max-nodes" in run("tf", "sallen_key.cir", *options, "2", status=2).stderr
+
+
+@pytest.mark.parametrize("options", [["R1=1,R1=2"], ["R1=1", "--set", "R1=2"]])
+def test_a_value_that_is_set_twice_is_refused(run, options):
+    assert "--set gives R1 twice" in run("tf", RC, "--set", *options, status=2).stderr

@@ -78,3 +78,9 @@ def test_the_notebook_runs():
         for kind in output.get("data", {})
     }
     assert {"text/latex", "image/png"} <= shown
+
+
+def test_galgebra_gets_as_many_generators_as_the_refusal_names():
+    assert extalg.to_galgebra(extalg.generators(14)[-1]).Ga.n == 14
+    with pytest.raises(extalg.LimitError, match="up to 14"):
+        extalg.to_galgebra(extalg.generators(15)[-1])

@@ -73,3 +73,11 @@ def test_determinants_agree_with_sympy(rows):
 def test_refusals(call, message):
     with pytest.raises(extalg.ExtalgError, match=message):
         call()
+
+
+def test_the_limit_on_nodes_bounds_the_pairs_of_blades():
+    left, right = (Multivector({(k,): 1 for k in ks}) for ks in ([1, 2, 3], [4, 5, 6, 7]))
+    with extalg.limits(nodes=12):
+        assert left ^ right == Multivector({(i, j): 1 for i in (1, 2, 3) for j in (4, 5, 6, 7)})
+    with extalg.limits(nodes=11), pytest.raises(extalg.LimitError, match="12 pairs of blades"):
+        wedge(left, right)

@@ -104,3 +104,20 @@ def test_past_both_engines_is_refused_with_both_estimates():
         extalg.transfer(extalg.parse(netlist("mesh14x14")).symbolic())
     with pytest.raises(extalg.LimitError, match="symbolic dyads would give up to"):
         extalg.transfer(extalg.parse(netlist("op741")).symbolic(), method="extraction")
+
+
+def test_coefficients_that_come_close_to_their_bound():
+    """One conductance all but attains it, just below each power of two around one word and two."""
+    for bits in range(55, 130):
+        siemens = 2**bits - 3
+        node = extalg.Circuit(
+            [extalg.CurrentSource("I1", 0, "a"), extalg.Admittance("Y1", "a", 0, siemens)]
+        )
+        assert same(extalg.transfer(node, method="eigenpoly"), sympy.Rational(1, siemens))
+
+
+def test_long_work_is_refused_even_if_its_result_is_short():
+    sections = (f"R{k} {k} {k + 1} {1001 + 2 * k}\nC{k} {k + 1} 0 {k + 7}n" for k in range(1, 201))
+    ladder = extalg.parse("\n".join(["V1 1 0 AC 1", *sections]))
+    with extalg.limits(terms=10_000), pytest.raises(extalg.LimitError, match=r"estimated .* steps"):
+        extalg.transfer(ladder, "V1", "V(201)", method="eigenpoly")

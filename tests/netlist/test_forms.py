@@ -221,3 +221,30 @@ def test_lcapy_files_agree_with_lcapy(cards):
     expected = lcapy.Circuit(text.replace("4 7", "4"))[2].V.laplace().sympy
     expected = expected.xreplace({x: sympy.Symbol(x.name) for x in expected.free_symbols})
     assert same(extalg.transfer(extalg.parse(text, dialect="lcapy"), "V1", "V(2)"), expected)
+
+
+@pytest.mark.parametrize("text", ["3aF", "3aH"])
+def test_atto_before_a_unit(text):
+    assert same(extalg.NetworkFunction(text), "3/10^18")
+
+
+def test_copies_of_an_admittance_add_up():
+    leg = ".subckt t a b|X1 a b extalg_admittance value=2|.ends"
+    assert same(gain(f"{leg}|X1 in out t m=3|R2 out 0 1"), "6/7")
+
+
+def test_copies_of_coupled_coils_keep_their_ratio():
+    coils = ".subckt t a b|L1 a 0 2|L2 b 0 8|K1 L1 L2 mutual=3|.ends|X1 in out t m=5"
+    with pytest.warns(extalg.ExtalgWarning, match="coupled coils"):
+        assert same(gain(coils), "3/2")  # M/L1, with the second coil open
+
+
+def test_a_model_may_fix_its_own_temperature():
+    cards = "R1 in out rm 1 {}|R2 out 0 1|.model rm res tc1=0.1 t_abs=47|.temp 100"
+    assert same(gain(cards.format("")), "1/4")  # R1 = 1 + 0.1·(47 − 27)
+    assert same(gain(cards.format("temp=37")), "1/3")
+
+
+def test_copies_of_a_current_source_keep_its_phase():
+    circuit = read("* test|I1 0 a AC 2 90 m=3|R1 a 0 5")
+    assert extalg.thevenin(circuit, "a").voltage.frequency_response(1) == 30j

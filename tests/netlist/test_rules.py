@@ -185,3 +185,19 @@ def test_ideal_elements_stay_ideal_in_every_analysis():
         extalg.return_ratio(circuit, "E1")
     with pytest.raises(extalg.SingularError, match="grow together"):
         extalg.transfer(read("* t|V1 in 0|R1 in out {r}|R2 out 0 {2*r}|.param r=inf"))
+
+
+def test_gshunt_is_a_conductance_in_ltspice():
+    circuit = read("* test|V1 in 0 AC 1|R1 in out 1k|.options gshunt=3m", dialect="ltspice")
+    assert same(extalg.transfer(circuit), "1/4")
+
+
+def test_a_pulse_that_is_under_way_does_not_start_at_its_first_level():
+    assert same(read("* test|V1 a 0 PULSE(2 5 1m 1u 1u 3m)|R1 a 0 1")["V1"].value, "2")
+    assert same(read("* test|V1 a 0 PULSE(2 5 -1m 1u 1u 3m)|R1 a 0 1")["V1"].value, "V1")
+
+
+def test_a_second_temperature_is_left_out_with_a_warning():
+    with pytest.warns(extalg.ExtalgWarning, match="only the first temperature"):
+        circuit = read(START + DRIFTING + ".temp 127 227")
+    assert same(extalg.transfer(circuit), "1/3")  # R1 = 1k·(1 + 0.01·100)

@@ -46,3 +46,9 @@ def test_text_cannot_become_a_card():
     assert lines == ["R1 x_0 0 1", ".options noopac", ".end"]
     with pytest.raises(extalg.ExtalgError, match="cannot be written"):
         extalg.to_netlist(extalg.Circuit([extalg.Resistor("R1", "a\n.control", 0, 1)]))
+
+
+def test_nodes_that_differ_only_in_case_are_not_merged_by_writing():
+    circuit = extalg.Circuit([extalg.Resistor("R1", "a", "A", 1), extalg.Resistor("R2", "A", 0, 1)])
+    with pytest.raises(extalg.ExtalgError, match="differ only in letter case"):
+        extalg.to_netlist(circuit)

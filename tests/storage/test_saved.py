@@ -162,3 +162,13 @@ def test_a_new_file_has_the_usual_mode(tmp_path):
     (tmp_path / "usual").touch()
     extalg.save(extalg.Polynomial(1), tmp_path / "new")
     assert (tmp_path / "new").stat().st_mode == (tmp_path / "usual").stat().st_mode
+
+
+def test_a_denominator_whose_paths_cancel_is_damage(path):
+    document = by_hand()
+    first = {"weights": [[["1", [0, 1]]], [["1", [1, 1]]]], "edges": [0, 0, 0, 0, 2, 1]}
+    second = {"weights": [[["1", [1, 1]]], [["-1", [0, 1]]]], "edges": [0, 0, 0, 1, 2, 0]}
+    document["entries"][0]["denominator"] = [first, second]  # x·y − y·x
+    path.write_text(json.dumps(document))
+    with pytest.raises(extalg.ExtalgError, match=r"is damaged .*a denominator is zero"):
+        extalg.load_result(path)

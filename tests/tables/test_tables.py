@@ -279,3 +279,13 @@ def test_refusals_give_the_true_cause(data, message, saved):
 def test_a_mask_with_units_and_gaps(saved):
     mask = extalg.read_table(saved("f,min,max\n1 kHz,-1 dB,\n2 MHz,,-30 dB\n"))
     assert np.array(mask).tolist() == [[1e3, 2e6], [-1, -np.inf], [np.inf, -30]]
+
+
+def test_frequencies_in_radians_per_second(saved):
+    cells = extalg.read_table(saved("f,mag\n100 rad/s,1\n2000 rad/s,0.5\n"))
+    assert cells.frequencies == pytest.approx([50 / pi, 1000 / pi])
+
+
+def test_the_rounding_of_a_cell_is_in_its_own_unit(saved):
+    assert extalg.verify(RC, saved("f,mag\n0,680.272m"))  # 1/1.47 = 0.68027211
+    assert not extalg.verify(RC, saved("f,mag\n0,680.274m"))

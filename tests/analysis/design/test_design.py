@@ -262,3 +262,13 @@ def test_a_mask_with_a_point_at_a_zero():
         "R1",
         extalg.Mask([0, 1e3], [-np.inf, -1], [-40, 1]),
     ).met
+
+
+def test_a_normal_tolerance_is_three_sigma_and_cut_off_there():
+    found = extalg.tolerance(
+        DIVIDER, {"R1": "3%"}, frequencies=[0], distribution="normal", samples=2000
+    )
+    sigma = 0.01 * 0.98658  # what cutting a normal law off at 3σ leaves of its deviation
+    changes = found.values["R1"] / 1000 - 1
+    assert abs(changes).max() <= 0.03 and changes.std() == pytest.approx(sigma, rel=0.05)
+    assert found.deviation == pytest.approx([sigma / 4], rel=1e-4)

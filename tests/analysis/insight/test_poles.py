@@ -208,3 +208,27 @@ def test_omega_and_q_follow_the_signs_of_the_values():
     assert at_values(gain, x=-1, y=-1) == (2, 2)
     (section,) = extalg.sections("(a - b)*s^2 + s + 4*(a - b)")
     assert [section.q.subs({"a": a, "b": 2}) for a in (1, 3)] == [-2, 2]
+
+
+@pytest.mark.parametrize("exponent", [10, 20, 40])
+@pytest.mark.parametrize("centre", ["1", "sqrt(3)"])
+def test_a_slow_ringing_has_the_digits_of_its_frequency(centre, exponent):
+    found = extalg.poles(NetworkFunction(f"1/((s + {centre})^2 + 2e-{2 * exponent})"), digits=30)
+    with flint.ctx.workprec(400):
+        true = flint.arb(2).sqrt() / 10**exponent
+        assert [abs(abs(pole.imag) / true - 1) < 1e-30 for pole in found] == [True, True]
+
+
+def test_roots_are_found_up_to_the_very_degree_that_the_refusal_names():
+    assert extalg.zeros(NetworkFunction("s^299*(s + 2)")) == [0] * 299 + [-2]
+    with pytest.raises(extalg.LimitError, match="up to 300"):
+        extalg.zeros(NetworkFunction("s^300*(s + 2)"))
+
+
+def test_omega_and_q_of_a_section_with_a_long_coefficient():
+    names = [f"b{k}" for k in range(60)]
+    (section,) = extalg.sections(extalg.Polynomial(f"a*s^2 + ({' + '.join(names)})*s + c"))
+    point = {sympy.Symbol(n): v for n, v in (dict.fromkeys(names, 1) | {"a": 4, "c": 9}).items()}
+    # ω₀ = √(c/a) and Q = √(a·c)/b
+    assert section.omega.xreplace(point) == sympy.Rational(3, 2)
+    assert section.q.xreplace(point) == sympy.Rational(6, 60)

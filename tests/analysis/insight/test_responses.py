@@ -79,3 +79,19 @@ def test_magnitude_phase_and_group_delay():
     assert same(extalg.magnitude(function) ** 2, "omega^2/(1 + omega^2)^5")
     assert extalg.phase("1/(1 + s*T)").subs({"T": 1, "omega": 1}) == -sympy.pi / 4
     assert extalg.group_delay("exp(-2*s)", 5) == pytest.approx(2)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_frequencies_and_times_must_be_finite(bad):
+    function = NetworkFunction("1/(1 + s)")
+    with pytest.raises(extalg.ExtalgError, match="frequencies in hertz as finite"):
+        function.frequency_response([1, bad])
+    with pytest.raises(extalg.ExtalgError, match="times in seconds as finite"):
+        extalg.step_response(function, [1, bad])
+
+
+def test_the_phase_past_a_lossless_resonance_is_that_of_a_small_loss():
+    hertz = np.array([0.5, 2]) / (2 * np.pi)
+    assert extalg.phase(NetworkFunction("1/(s^2 + 1)"), hertz) == pytest.approx([0, -np.pi])
+    notch = NetworkFunction("(s^2 + 1)/(s + 1)^2")
+    assert extalg.phase(notch, hertz) == pytest.approx([0, np.pi] - 2 * np.arctan([0.5, 2]))

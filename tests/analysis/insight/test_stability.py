@@ -125,3 +125,19 @@ def test_a_phase_crossover_at_infinity():
     """Twice this gain sends the pole of the closed loop through infinity to the right."""
     found = extalg.margins("(1 - s)/(2*(1 + s))")
     assert (found.gain_margin, found.phase_crossover) == (pytest.approx(20 * log10(2)), inf)
+
+
+def test_the_margin_of_a_conditionally_stable_loop_is_the_one_nearest_to_zero():
+    # The phase is −180° where atan(ω) − atan(ω/6) = 45°: at ω = 2 and 3, with |T| = k/64 and k/121.5.
+    with pytest.warns(ExtalgWarning, match="do not decide stability"):
+        found = extalg.margins(NetworkFunction("110*(s + 1)^2/(s^3*(s + 6)^2)"))
+    assert [size for _, size in found.phase_crossovers] == pytest.approx(
+        [20 * log10(64 / 110), 20 * log10(121.5 / 110)]
+    )
+    assert found.gain_margin == pytest.approx(20 * log10(121.5 / 110))
+    assert found.phase_crossover == pytest.approx(3 / (2 * pi))
+
+
+def test_a_repeated_pole_on_the_right_counts_each_time():
+    with pytest.warns(ExtalgWarning, match="T has 2 poles on the right"):
+        extalg.margins(NetworkFunction("10*(s + 1)/(s - 1)^2"))
