@@ -4,11 +4,12 @@ Both live in context variables, so a `with` block in one thread does not affect 
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
-from typing import NamedTuple
+from operator import index
+from typing import NamedTuple, SupportsIndex
 
-from extalg.errors import ExtalgError
+from extalg.errors import ExtalgError, described
 
 
 class Limits(NamedTuple):
@@ -35,7 +36,10 @@ def current_limits() -> Limits:
 
 @contextmanager
 def limits(
-    *, terms: int | None = None, nodes: int | None = None, printed: int | None = None
+    *,
+    terms: SupportsIndex | None = None,
+    nodes: SupportsIndex | None = None,
+    printed: SupportsIndex | None = None,
 ) -> Iterator[None]:
     """Change the size limits inside a `with` block.
 
@@ -48,15 +52,19 @@ def limits(
     <polynomial of 3 terms in 3 symbols>
     """
     given = {"terms": terms, "nodes": nodes, "printed": printed}
-    changes = {name: value for name, value in given.items() if value is not None}
-    for name, value in changes.items():
-        if not isinstance(value, int) or value < 1:
-            raise ExtalgError(f"the limit on {name} is {value!r}: give a positive integer")
+    changes = {name: _positive(value, name) for name, value in given.items() if value is not None}
     token = _limits.set(current_limits()._replace(**changes))
     try:
         yield
     finally:
         _limits.reset(token)
+
+
+def _positive(value: SupportsIndex, name: str) -> int:
+    with suppress(TypeError):
+        if not isinstance(value, bool) and index(value) > 0:
+            return index(value)
+    raise ExtalgError(f"the limit on {name} is {described(value)}: give a positive integer")
 
 
 @contextmanager

@@ -1,8 +1,22 @@
 """The errors and the warning that input can cause, and the wording they share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
+from typing import Protocol, TypeAlias, TypeVar
+
+T = TypeVar("T")
+
+
+class Named(Protocol):
+    """An element or a SymPy symbol, which stands for its name."""
+
+    @property
+    def name(self) -> str: ...
+
+
+Name: TypeAlias = str | Named
+Names: TypeAlias = Name | Iterable[Name]
 
 
 class ExtalgError(Exception):
@@ -51,8 +65,13 @@ def described(value: object) -> str:
 
 def name_of(value: object) -> str:
     """A name from its text, from a node's number, or from the element or symbol that has it."""
+    if type(value) is str:
+        return value
     name = getattr(value, "name", value)
-    if isinstance(name, bool) or not (isinstance(name, str) or hasattr(name, "__index__")):
+    if getattr(name, "ndim", None) == 0 and hasattr(name, "item"):
+        name = name.item()
+    is_number = hasattr(name, "__index__") and not getattr(name, "ndim", 0)
+    if isinstance(name, bool) or not (isinstance(name, str) or is_number):
         symbols = getattr(value, "symbols", None)  # a result of ours that is one symbol
         if symbols is None or len(symbols) != 1 or str(value) not in symbols:
             raise ExtalgError(
@@ -60,6 +79,33 @@ def name_of(value: object) -> str:
             )
         return str(value)
     return str(name)
+
+
+def label_of(value: object) -> str:
+    """The text of a label in a graph or a matrix, where a tuple or a formula will do as well."""
+    if type(value) in (str, int):
+        return str(value)
+    try:
+        hash(value)
+    except TypeError:
+        return name_of(value)
+    is_missing = value is None or (isinstance(value, float) and value != value)
+    is_element = hasattr(value, "origin")
+    return name_of(value) if is_missing or is_element else str(value)
+
+
+def no_mapping(given: T) -> T:
+    """Refuse a dictionary where a list goes: its keys would be taken, and its values lost."""
+    if isinstance(given, Mapping):
+        raise ExtalgError("a dictionary has no meaning here: give a list, without values")
+    return given
+
+
+def flag(value: object, what: str) -> bool:
+    """True or false. Text is refused, since "no" would count as true."""
+    if getattr(value, "ndim", 0) or value not in (True, False):
+        raise ExtalgError(f"{what} is {described(value)}: give True or False")
+    return bool(value)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -2,15 +2,15 @@
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from extalg.algebra.expression import Expression
 from extalg.circuit.circuit import Circuit
-from extalg.errors import ExtalgError
+from extalg.errors import ExtalgError, flag
 from extalg.files import decode, read_bytes
 from extalg.netlist.reader import Options, read
 from extalg.pickling import pickled
+from extalg.values.arguments import path_of
 
 
 class ByNgspice:
@@ -23,6 +23,10 @@ class ByNgspice:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return pickled("ByNgspice")
+
+
+def _options(dialect: str, devices: str, inductor_resistance: bool) -> Options:
+    return Options(dialect, devices, flag(inductor_resistance, "inductor_resistance"), ByNgspice())
 
 
 def load(
@@ -40,8 +44,8 @@ def load(
     """
     if not isinstance(path, str | os.PathLike) or "\n" in str(path):
         raise ExtalgError("load takes the path of a file: for the text of a netlist, use parse")
-    file = Path(path)
-    options = Options(dialect, devices, inductor_resistance, ByNgspice())
+    file = path_of(path)
+    options = _options(dialect, devices, inductor_resistance)
     return read(decode(read_bytes(file), file.name), file, file.parent, options)
 
 
@@ -63,5 +67,5 @@ def parse(
     if not isinstance(text, str | bytes):
         raise ExtalgError("parse takes the text of a netlist: for a file, use load")
     text = decode(text, "<text>") if isinstance(text, bytes) else text
-    options = Options(dialect, devices, inductor_resistance, ByNgspice())
-    return read(text, None, None if folder is None else Path(folder), options)
+    options = _options(dialect, devices, inductor_resistance)
+    return read(text, None, None if folder is None else path_of(folder, "the folder"), options)

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 from extalg.algebra.expression import Expression
 from extalg.algebra.printing import TEXT
-from extalg.circuit.circuit import Circuit
+from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.elements import Element
 from extalg.circuit.internal import (
     context_of,
@@ -83,6 +83,7 @@ def to_netlist(circuit: Circuit) -> str:
     .options noopac
     .end
     """
+    circuit = as_circuit(circuit)
     for names in (circuit.nodes, elements_of(circuit), circuit.symbols):
         if len({name.casefold() for name in names}) < len(names):
             raise ExtalgError(
@@ -102,11 +103,11 @@ def to_netlist(circuit: Circuit) -> str:
     for element, block in zip(circuit, blocks, strict=True):
         card = native_card(element)
         lines += block if block == [card] else _ours(card, block)
+    defaults = context_of(circuit).defaults
     settings = [
         f".nominal {name}={_exact(value)}"
         for name in circuit.symbols
-        if re.fullmatch(NAME, name)
-        and (value := context_of(circuit).defaults.get(name)) is not None
+        if re.fullmatch(NAME, name) and (value := defaults.get(name)) is not None
     ]
     for card in settings:
         lines += _ours(card)

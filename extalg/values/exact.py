@@ -53,7 +53,11 @@ def exact_or_infinite(value: Value) -> Expression:
     if isinstance(value, numbers.Real | Decimal) or getattr(value, "is_Number", False):
         if value in (inf, -inf):
             return INFINITY if value == inf else -INFINITY
-    return exact(value)
+    return exact_or_infinite(value[()]) if _is_scalar_array(value) else exact(value)
+
+
+def _is_scalar_array(value: Value) -> bool:
+    return type(value).__name__ == "ndarray" and value.ndim == 0
 
 
 def exact(value: Value) -> Expression:
@@ -80,8 +84,10 @@ def exact(value: Value) -> Expression:
         return exact(str(value))
     if isinstance(value, numbers.Complex) and not isinstance(value, bool):
         return exact(value.real) + exact(value.imag) * atoms.IMAGINARY
-    if getattr(value, "ndim", None) == 0 and type(value).__name__ == "ndarray":
+    if _is_scalar_array(value):
         return exact(value[()])
+    if hasattr(value, "elements"):
+        raise ExtalgError(f"{described(value)} is not a value: call transfer for its function")
     raise ExtalgError(
         f"{described(value)} is not a value: give a number, text like '4k7', or a formula"
     )
