@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -15,9 +15,9 @@ from extalg.circuit.context import Bias as Bias  # pickles of the first release 
 from extalg.circuit.context import Context
 from extalg.circuit.elements import GROUND, Coupling, Element
 from extalg.circuit.parameters import Parameters, Resolver
-from extalg.errors import ExtalgError, described, listing, matching
+from extalg.errors import ExtalgError, Names, described, listing, matching, no_mapping
 from extalg.pickling import pickled
-from extalg.values.arguments import names_of
+from extalg.values.arguments import listed, names_of
 from extalg.values.exact import Value, assignments
 from extalg.values.nominal import Nominal, completed
 
@@ -70,9 +70,10 @@ class Circuit(Contents):
         counts = f"{len(self):,} elements, {len(self.nodes):,} nodes, {len(self.symbols):,} symbols"
         return f"<circuit of {counts}>"
 
-    def add(self, *elements: Element) -> Circuit:
+    def add(self, *elements: Element | Iterable[Element]) -> Circuit:
         """A copy with more elements. They must spell its nodes as it does."""
-        grown = self._changed([*self.elements, *elements])
+        new = [element for given in elements for element in listed(no_mapping(given))]
+        grown = self._changed([*self.elements, *new])
         spelling = {"gnd": GROUND} | {node.casefold(): node for node in self.nodes}
         for node in grown.nodes[len(self.nodes) :]:
             if known := spelling.get(node.casefold()):
@@ -87,18 +88,19 @@ class Circuit(Contents):
         gaps = set(map(id, self._context.gaps))
         return [e.name for e in self.elements if e._VALUES and id(e) not in gaps]
 
-    def remove(self, *names: str) -> Circuit:
+    def remove(self, *names: Names) -> Circuit:
         """A copy without the named elements."""
-        gone = {self[name].name for name in names}
+        gone = {self[name].name for name in names_of(*map(no_mapping, names))}
         kept = (element for element in self.elements if element.name not in gone)
         return self._changed(kept, parameters=self._forgetting(gone))
 
     def _forgetting(self, names: set[str]) -> Parameters:
         """The parameters, without the formulas of some elements."""
-        formulas = {k: f for k, f in self._context.parameters.formulas.items() if k[0] not in names}
-        return self._context.parameters._replace(formulas=formulas)
+        parameters = self._context.parameters
+        formulas = {k: f for k, f in parameters.formulas.items() if k[0] not in names}
+        return parameters._replace(formulas=formulas)
 
-    def symbolic(self, *patterns: str) -> Circuit:
+    def symbolic(self, *patterns: Names) -> Circuit:
         """A copy in which elements have their names as values, and keep their numbers as nominal.
 
         Shell patterns, in any letter case, choose elements and `.param` names; with none, all
@@ -109,10 +111,10 @@ class Circuit(Contents):
         >>> circuit.symbolic("c*").symbols
         ('C1', 'C2')
         """
-        patterns, valued = tuple(names_of(*patterns)), self._valued
+        wanted, valued = names_of(*map(no_mapping, patterns)), self._valued
         names = [*valued, *self.parameters, *self.symbols]
-        chosen = matching(patterns, names, "element or parameter") if patterns else {*valued}
-        named = set(map(str.casefold, patterns))
+        chosen = matching(wanted, names, "element or parameter") if patterns else {*valued}
+        named = set(map(str.casefold, wanted))
         chosen -= {n for n in valued if is_ideal(self._named[n]) and n.casefold() not in named}
         freed = chosen & {*self.parameters} if patterns else set()
         circuit = self._freeing(freed) if freed else self
@@ -128,9 +130,10 @@ class Circuit(Contents):
                     part = part._with(own)
                 elements.append(part)
 
-        defaults = {n: v for n, v in circuit._context.defaults.items() if n not in meanings}
+        context = circuit._context
+        defaults = {n: v for n, v in context.defaults.items() if n not in meanings}
         for name, value in meanings.items():
-            if not (value := value.substitute(circuit._context.defaults)).symbols - {LAPLACE}:
+            if not (value := value.substitute(context.defaults)).symbols - {LAPLACE}:
                 defaults[name] = value
         for element in elements:
             if clash := {n for n in symbols_of([element]) if n in meanings} - {element._symbol}:
@@ -139,9 +142,9 @@ class Circuit(Contents):
                     f"{element.name} uses the symbol {min(clash)}, which is not the value of the "
                     f"element of that name: rename one, or make {element.name} symbolic too",
                 )
-        settled = dict(circuit._context.settled) | {
+        settled = dict(context.settled) | {
             circuit[name]._symbol: formula
-            for (name, field), formula in circuit._context.parameters.formulas.items()
+            for (name, field), formula in context.parameters.formulas.items()
             if name in chosen and field == circuit[name]._own_field
         }
         return circuit._changed(
@@ -151,33 +154,29 @@ class Circuit(Contents):
     def _freeing(self, names: set[str]) -> Circuit:
         if taken := names & {*self.symbols, LAPLACE}:
             raise ExtalgError(f"the parameter {min(taken)} has the name of a symbol: rename it")
-        resolve, defaults = (
-            Resolver(self._context.parameters.definitions),
-            dict(self._context.defaults),
-        )
+        definitions, known = self._context.parameters.definitions, self._context.defaults
+        resolve, defaults = Resolver(definitions), dict(known)
         for name in names:
-            if not (value := resolve(name).substitute(self._context.defaults)).symbols - {LAPLACE}:
+            if not (value := resolve(name).substitute(known)).symbols - {LAPLACE}:
                 defaults[name] = value
-        definitions = {
-            n: f for n, f in self._context.parameters.definitions.items() if n not in names
-        }
-        return self._redefined(definitions, defaults)
+        return self._redefined({n: f for n, f in definitions.items() if n not in names}, defaults)
 
     def _redefined(self, definitions: Mapping[str, Any], defaults: Mapping[str, Any]) -> Circuit:
-        for name in sorted(self._context.parameters.fixed):
-            if definitions.get(name) is not self._context.parameters.definitions[name]:
+        parameters = self._context.parameters
+        for name in sorted(parameters.fixed):
+            if definitions.get(name) is not parameters.definitions[name]:
                 raise ExtalgError(
                     f"the parameter {name} decides an .if, or which elements there are: "
                     "change it in the netlist"
                 )
         resolve, named = Resolver(definitions), dict(self._named)
-        for (name, field), formula in self._context.parameters.formulas.items():
+        for (name, field), formula in parameters.formulas.items():
             try:
                 changes: dict[str, Any] = {field: resolve(formula)}
                 named[name] = replace(named[name], **changes)
             except ExtalgError as error:
                 raise fault(named[name], f"the value of {name}: {error}") from None
-        parameters = self._context.parameters._replace(definitions=definitions)
+        parameters = parameters._replace(definitions=definitions)
         return self._changed(named.values(), parameters=parameters, defaults=defaults)
 
     def subs(self, values: Mapping[Any, Value]) -> Circuit:
@@ -200,24 +199,25 @@ class Circuit(Contents):
 
         circuit = self._substituted(free) if free else self
         if bound:
-            definitions = {**circuit._context.parameters.definitions, **bound}
-            old, new = Resolver(circuit._context.parameters.definitions), Resolver(definitions)
-            for name, formula in circuit._context.settled.items():
+            context = circuit._context
+            definitions = {**context.parameters.definitions, **bound}
+            old, new = Resolver(context.parameters.definitions), Resolver(definitions)
+            for name, formula in context.settled.items():
                 if name in circuit.symbols and old(formula) != new(formula):
                     raise ExtalgError(
                         f"the symbol {name} has its nominal value from {listing(bound)}: set "
                         "parameters before making elements symbolic"
                     )
-            circuit = circuit._redefined(definitions, circuit._context.defaults)
+            circuit = circuit._redefined(definitions, context.defaults)
         elements = (_set(e, given[e.name]) if e.name in given else e for e in circuit.elements)
         return circuit._changed(elements, parameters=circuit._forgetting({*given}))
 
-    def numeric(self, *keep: str) -> Circuit:
+    def numeric(self, *keep: Names) -> Circuit:
         """A copy in which the symbols have their nominal values, but for those that match `keep`.
 
         For transistors these come from the operating point.
         """
-        kept = matching(keep, list(self.symbols), "symbol")
+        kept = matching(names_of(*map(no_mapping, keep)), self.symbols, "symbol")
         # The value of a source is in no network function, so it may stay a symbol.
         passive = symbols_of(element for element in self.elements if not element._DRIVE)
         needed = {*passive, *(n for n, v in self._nominal.items() if v is not None)} - kept

@@ -11,26 +11,34 @@ from extalg.algebra.expression import Expression
 from extalg.algebra.infinity import INFINITE, is_infinite
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.circuit.context import Context
-from extalg.circuit.elements import GROUND, Element, Port
-from extalg.errors import ExtalgError, excerpt, find_name
+from extalg.circuit.elements import GROUND, Element, Port, Quantity
+from extalg.errors import ExtalgError, Name, described, find_name, name_of, no_mapping
+from extalg.values.arguments import listed
 from extalg.values.formula import names_in
 
 
 class Contents:
     def __init__(
         self,
-        elements: Iterable[Element] = (),
+        elements: Element | Iterable[Element] = (),
         *,
         title: str = "",
-        source: str | None = None,
+        source: Name | None = None,
         output: str | None = None,
     ) -> None:
-        self._context = Context(title, source, output)
+        if not isinstance(title, str):
+            raise ExtalgError(f"the title is {described(title)}: give text")
+        if output is not None:
+            output = str(output) if isinstance(output, Quantity) else name_of(output)
+        self._context = Context(title, None if source is None else name_of(source), output)
         self._named: dict[str, Element] = {}
         branches: set[str] = set()
-        for element in elements:
+        for element in listed(no_mapping(elements)):
             if not isinstance(element, Element):
-                raise ExtalgError(f"{excerpt(repr(element))} is no element: for text, use parse")
+                raise ExtalgError(
+                    f"{described(element)} is no element: give one such as Resistor('R1', 'a', 0); "
+                    "for text, use parse"
+                )
             for name in {element.name, *element._branches()}:
                 if name in branches:
                     raise fault(element, f"the name {name} is used twice: rename one")
@@ -128,7 +136,7 @@ class Contents:
             raise AttributeError("a Circuit cannot be changed: subs, add and remove return copies")
         super().__setattr__(name, value)
 
-    def __getitem__(self, name: str | Element) -> Element:
+    def __getitem__(self, name: Name) -> Element:
         known = self._named.get(name) if isinstance(name, str) else None
         return known or self._named[find_name(name, self._named, "element")]
 

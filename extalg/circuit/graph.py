@@ -3,19 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, SupportsIndex, TypeAlias
 
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.circuit import spanning
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import GROUND
 from extalg.circuit.network import Branch, branches_of
-from extalg.errors import ExtalgError, find_name, listing
+from extalg.errors import (
+    ExtalgError,
+    Name,
+    described,
+    find_name,
+    flag,
+    label_of,
+    listing,
+    no_mapping,
+)
 from extalg.groups import Groups
 from extalg.linalg.internal import matrix_of
 from extalg.linalg.matrix import Matrix, as_matrix
 from extalg.pickling import pickled
 from extalg.plain_text import dot
+from extalg.values.arguments import listed
+
+Labels: TypeAlias = Name | SupportsIndex | Iterable[object]
+"""One branch or node, or a list of them."""
 
 
 class Graph:
@@ -36,11 +49,8 @@ class Graph:
             branches = branches_of(edges)
             self._priority = {name: priority(branch) for name, branch in branches.items()}
             edges = {name: branch.ends for name, branch in branches.items()}
-        try:
-            named: Any = edges.items() if isinstance(edges, Mapping) else enumerate(edges, 1)
-            self._ends = {str(name): (str(a), str(b)) for name, (a, b) in named}
-        except (TypeError, ValueError):
-            raise ExtalgError("give each edge of the graph as a pair of nodes") from None
+        named = edges.items() if isinstance(edges, Mapping) else enumerate(listed(edges), 1)
+        self._ends = {label_of(name): _pair(ends) for name, ends in named}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return pickled("graph_of", self._ends, self._priority)
@@ -101,11 +111,12 @@ class Graph:
         for name, (a, b) in self._ends.items():
             if a != b:
                 rows[a][name], rows[b][name] = 1, -1
-        if reduced and rows:
-            del rows[[*rows][-1] if reference is None else find_name(str(reference), rows, "node")]
+        if flag(reduced, "reduced") and rows:
+            node = [*rows][-1] if reference is None else label_of(reference)
+            del rows[find_name(node, rows, "node")]
         return self._matrix(rows)
 
-    def tree(self, branches: Iterable[object] | None = None) -> tuple[str, ...]:
+    def tree(self, branches: Labels | None = None) -> tuple[str, ...]:
         """A spanning tree (a forest, if the graph is in parts): the one given, or a proper one.
 
         A proper tree prefers voltage sources, then capacitors, resistors, inductors, and last
@@ -120,7 +131,7 @@ class Graph:
             )
             chosen = {name for _, _, name in networkx.minimum_spanning_edges(graph, data=False)}
             return tuple(name for name in self._ends if name in chosen)
-        given = [find_name(str(name), self._ends, "branch") for name in branches]
+        given = _found(branches, self._ends, "branch")
         groups = Groups()
         for name in given:
             if not groups.join(*self._ends[name]):
@@ -160,11 +171,11 @@ class Graph:
                 cuts[name][link] = -loop[name]
         return cuts
 
-    def loop_matrix(self, tree: Iterable[object] | None = None) -> Matrix:
+    def loop_matrix(self, tree: Labels | None = None) -> Matrix:
         """The fundamental loops: one row for each link, and along it."""
         return self._matrix(self._loops(self.tree(tree)))
 
-    def cut_set_matrix(self, tree: Iterable[object] | None = None) -> Matrix:
+    def cut_set_matrix(self, tree: Labels | None = None) -> Matrix:
         """The fundamental cut-sets: one row for each branch of the tree, and along it."""
         return self._matrix(self._cut_sets(self.tree(tree)))
 
@@ -183,7 +194,7 @@ class Graph:
         nodes = self.nodes[::-1]
         alias: dict[str, str] = {}
         for group in merged:
-            names = [find_name(str(node), nodes, "node") for node in group]
+            names = _found(group, nodes, "node")
             alias |= dict.fromkeys(names, names[0])
         number = {node: i for i, node in enumerate(n for n in nodes if alias.get(n, n) == n)}
         pairs = {
@@ -201,12 +212,9 @@ class Graph:
         """Every spanning tree, one at a time."""
         return (names for _, names in spanning.common_trees(*self._numbered()))
 
-    def two_trees(
-        self, first: Iterable[object], second: Iterable[object]
-    ) -> Iterator[tuple[str, ...]]:
+    def two_trees(self, first: Labels, second: Labels) -> Iterator[tuple[str, ...]]:
         """Every spanning forest of two parts that hold the `first` and the `second` nodes."""
-        given = ([side] if isinstance(side, str | int) else side for side in (first, second))
-        sides = [[find_name(str(n), self.nodes, "node") for n in side] for side in given]
+        sides = [_found(side, self.nodes, "node") for side in (first, second)]
         if not all(sides) or {*sides[0]} & {*sides[1]}:
             raise ExtalgError(
                 f"a 2-tree needs two sets of nodes that do not meet, not {listing(sides)}"
@@ -220,6 +228,17 @@ class Graph:
 
         candidates = spanning.common_trees(*self._numbered([sides[0][0], sides[1][0]]))
         return filter(parts_hold, (names for _, names in candidates))
+
+
+def _pair(ends: object) -> tuple[str, str]:
+    nodes = ends if isinstance(ends, tuple) else listed(no_mapping(ends))
+    if len(nodes) != 2:
+        raise ExtalgError(f"{described(ends)} is no edge: give each as a pair of nodes")
+    return label_of(nodes[0]), label_of(nodes[1])
+
+
+def _found(labels: Labels, known: Iterable[str], kind: str) -> list[str]:
+    return [find_name(label_of(label), known, kind) for label in listed(no_mapping(labels))]
 
 
 def between(potentials: Mapping[str, Mapping[str, int]], plus: str, minus: str) -> dict[str, int]:

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any, ClassVar, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, SupportsIndex, TypeAlias
 
 from extalg.algebra.expression import ONE, Expression, symbol
 from extalg.algebra.infinity import check_limit, is_infinite
 from extalg.algebra.ring import LAPLACE, Atom
-from extalg.errors import ExtalgError, excerpt
+from extalg.errors import ExtalgError, described, excerpt, name_of
 from extalg.pickling import pickled
 from extalg.values.exact import Value, exact, exact_or_infinite
 
 GROUND = "0"
-Node: TypeAlias = str | int
+Node: TypeAlias = str | SupportsIndex
+Reference: TypeAlias = Any
+"""Another element: its name, the element itself, or a SymPy symbol. It is kept as the name."""
 
 
 class Voltage(NamedTuple):
@@ -54,13 +57,11 @@ class Element:
     _DRIVE: ClassVar[int] = 0
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str) or not self.name:
-            raise ExtalgError(f"{self.name!r} cannot name an element: give text, such as 'R1'")
+        if type(self.name) is not str or not self.name:
+            object.__setattr__(self, "name", element_name(self.name, "an element"))
         for terminal in self._TERMINALS:
-            node = getattr(self, terminal)
-            if isinstance(node, bool) or not isinstance(node, str | int) or node == "":
-                raise ExtalgError(f"{self.name} has the node {node!r}: give text or an integer")
-            object.__setattr__(self, terminal, str(node))
+            if type(node := getattr(self, terminal)) is not str or not node:
+                object.__setattr__(self, terminal, self._node(node))
         for name in self._VALUES:
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, self._checked(value))
@@ -71,6 +72,14 @@ class Element:
         if not type(self).__module__.startswith("extalg."):  # a user's own subclass
             return super().__reduce__()
         return pickled(type(self).__name__, **vars(self))
+
+    def _node(self, node: Node) -> str:
+        if type(node) is int:
+            return str(node)
+        with suppress(ExtalgError):
+            if not isinstance(node, Element) and (name := name_of(node)):
+                return name
+        raise ExtalgError(f"{self.name} has the node {described(node)}: give text or an integer")
 
     def _checked(self, value: Value) -> Expression:
         try:
@@ -130,6 +139,16 @@ class Element:
     def _terms(self, others: Others) -> Iterator[Term]:
         for coefficient, quantity in self._law(Voltage(*self.nodes[:2]), Current(self.name)):
             yield self.name, coefficient, quantity
+
+
+def element_name(given: Reference, what: str) -> str:
+    """A number is refused: it is a node or a value that has slipped into the wrong place."""
+    if type(given) is str and given:
+        return given
+    with suppress(ExtalgError):
+        if not hasattr(given, "__index__") and (name := name_of(given)):
+            return name
+    raise ExtalgError(f"{described(given)} cannot name {what}: give text, such as 'R1'")
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,11 @@ from extalg.circuit.elements.base import (
     Node,
     Others,
     Quantity,
+    Reference,
     Term,
     TwoTerminal,
     Voltage,
+    element_name,
 )
 from extalg.values.exact import Value
 
@@ -80,10 +82,16 @@ class VCCS(_VoltageControlled):
 
 @dataclass(frozen=True)
 class _CurrentControlled(TwoTerminal):
-    control: str
+    control: Reference
     value: Value = None
 
     _VALUES = ("value",)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if type(self.control) is not str:
+            control = element_name(self.control, f"the control of {self.name}")
+            object.__setattr__(self, "control", control)
 
     def _references(self) -> dict[str, tuple[str, ...] | str]:
         return {"control": self.control}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import combinations
 
@@ -14,12 +14,15 @@ from extalg.circuit.elements.base import (
     Element,
     Node,
     Others,
+    Reference,
     Term,
     TwoTerminal,
     Voltage,
+    element_name,
 )
 from extalg.circuit.elements.one_ports import Inductor
-from extalg.errors import ExtalgError
+from extalg.errors import ExtalgError, no_mapping
+from extalg.values.arguments import listed
 from extalg.values.exact import Value
 
 
@@ -67,7 +70,7 @@ class Coupling(Element):
     Give `mutual` in place of the value to set that inductance itself.
     """
 
-    inductors: tuple[str, ...]
+    inductors: Sequence[Reference]
     value: Value = None
     _: KW_ONLY
     mutual: Value = None
@@ -75,7 +78,8 @@ class Coupling(Element):
     _VALUES = ("value", "mutual")
 
     def __post_init__(self) -> None:
-        names = () if isinstance(self.inductors, str) else tuple(self.inductors)
+        what = f"an inductor of {self.name}"
+        names = tuple(element_name(given, what) for given in listed(no_mapping(self.inductors)))
         if len(set(names)) < max(len(names), 2):
             raise ExtalgError(f"{self.name} must couple two or more different inductors: name them")
         if self.value is not None and self.mutual is not None:
@@ -93,7 +97,7 @@ class Coupling(Element):
         return f"{path}{dot}M_{name}"
 
     def _references(self) -> dict[str, tuple[str, ...] | str]:
-        return {"inductors": self.inductors}
+        return {"inductors": tuple(self.inductors)}
 
     def _branches(self) -> dict[str, Voltage]:
         return {}

@@ -86,6 +86,8 @@ class _Source(_Valued):
     def __post_init__(self) -> None:
         if self.value is None and self.ac is not None:
             object.__setattr__(self, "value", ZERO)
+        if self.phase is None:
+            object.__setattr__(self, "phase", ZERO)
         super().__post_init__()
 
     @property
