@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -19,10 +19,11 @@ from extalg.diagrams.diagram import Diagram
 from extalg.diagrams.expansion import SMALL, expand, is_small, plan
 from extalg.diagrams.limits import limit
 from extalg.diagrams.ratio import Ratio
-from extalg.errors import ExtalgError, excerpt, matching
+from extalg.errors import ExtalgError, Name, Names, excerpt, matching, no_mapping
 from extalg.functions.forms import Forms
 from extalg.functions.result import Result
 from extalg.pickling import pickled
+from extalg.values.arguments import Values, names_of, whole_number
 from extalg.values.exact import Value, exact
 from extalg.values.nominal import Nominal, informed
 
@@ -112,27 +113,26 @@ class Polynomial(Result):
         terms = diagram.terms() if lazy else self._forms.expanded[0].terms()
         return ((fraction(c), {str(v): k for v, k in monomial}) for c, monomial in terms)
 
-    def degree(self, symbol: Any = LAPLACE) -> int:
+    def degree(self, symbol: Name = LAPLACE) -> int:
         """The highest power of a symbol; −1 for the zero polynomial."""
         return identity.degree(self._diagram, self._forms.variable(symbol))
 
-    def coefficient(self, power: int, symbol: Any = LAPLACE) -> Polynomial:
+    def coefficient(self, power: Value, symbol: Name = LAPLACE) -> Polynomial:
         """The coefficient of one power of a symbol."""
-        if not isinstance(power, int) or power < 0:
-            raise ExtalgError(f"the power is {power!r}: give 0, 1, 2, ...")
-        return self._over(
-            self._forms.operand.num.select({self._forms.variable(symbol): power}),
-            self._forms.nominal,
-        )
+        if type(power) is not int or power < 0:
+            power = whole_number(power, "the power")
+        forms = self._forms
+        return self._over(forms.operand.num.select({forms.variable(symbol): power}), forms.nominal)
 
-    def coefficients(self, symbol: Any = LAPLACE) -> list[Polynomial]:
+    def coefficients(self, symbol: Name = LAPLACE) -> list[Polynomial]:
         """The coefficients of a symbol, from its power 0 to its highest."""
-        name, expanded = self._forms.variable(symbol), self._forms.operand.num.expanded
+        forms = self._forms
+        name, expanded = forms.variable(symbol), forms.operand.num.expanded
         if expanded is None or self._diagram.atoms:
             return [self.coefficient(power, name) for power in range(self.degree(name) + 1)]
         parts: dict[int, Expression] = expanded.coefficients(name)
         return [
-            self._over(Diagram.of(parts.get(power, exact(0))), self._forms.nominal)
+            self._over(Diagram.of(parts.get(power, exact(0))), forms.nominal)
             for power in range(max(parts, default=-1) + 1)
         ]
 
@@ -186,10 +186,8 @@ class NetworkFunction(Result):
 
     def _parts(self, ratio: Ratio) -> list[Polynomial]:
         variables = ratio.num.variables + ratio.den.variables
-        nominal = {
-            **dict.fromkeys(sorted(self._forms.built.symbols - {LAPLACE})),
-            **self._forms.nominal,
-        }
+        forms = self._forms
+        nominal = {**dict.fromkeys(sorted(forms.built.symbols - {LAPLACE})), **forms.nominal}
         return [Polynomial._over(part, nominal, variables) for part in ratio]
 
     @cached_property
@@ -200,30 +198,25 @@ class NetworkFunction(Result):
     def denominator(self) -> Polynomial:
         return self._parts(self._forms.lowest)[1]
 
-    def limit(self, *symbols: Any) -> NetworkFunction:
+    def limit(self, *symbols: Names) -> NetworkFunction:
         """The limit as symbols grow without bound, one after another. Shell patterns work."""
         names: list[str] = []
-        for pattern in map(str, symbols):
-            literal = pattern in self._forms.known_symbols
-            names += (
-                [pattern]
-                if literal
-                else sorted(matching([pattern], self._forms.known_symbols, "symbol"))
-            )
+        known = self._forms.known_symbols
+        for pattern in names_of(*map(no_mapping, symbols)):
+            names += [pattern] if pattern in known else sorted(matching([pattern], known, "symbol"))
         if not names:
             raise ExtalgError("name the symbol that grows without bound, as in limit('E1')")
         result = self
         for name in dict.fromkeys(names):
-            if name not in result._forms.built.symbols:
+            forms = result._forms
+            if name not in forms.built.symbols:
                 continue
-            told = informed(result._forms.nominal, {name: INFINITY})
+            told = informed(forms.nominal, {name: INFINITY})
             nominal = {other: value for other, value in told.items() if other != name}
-            result = self._of(limit(result._forms.operand, name, name), nominal)
+            result = self._of(limit(forms.operand, name, name), nominal)
         return result
 
-    def frequency_response(
-        self, frequencies: ArrayLike, values: Mapping[Any, Value] | None = None
-    ) -> NDArray[Any]:
+    def frequency_response(self, frequencies: ArrayLike, values: Values = None) -> NDArray[Any]:
         """H(2πjf) as complex floats, for frequencies f in hertz.
 
         Symbols without a value in `values` take the netlist's. Each float is rounded from a

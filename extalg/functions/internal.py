@@ -27,7 +27,8 @@ def polynomial_of(
 
 def as_polynomial(function: NetworkFunction) -> Polynomial:
     """It raises unless the denominator is a number."""
-    return Polynomial._checked(function._forms.built, function._forms.nominal)
+    forms = function._forms
+    return Polynomial._checked(forms.built, forms.nominal)
 
 
 def function_like(result: Result, value: Expression) -> NetworkFunction:

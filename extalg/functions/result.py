@@ -15,10 +15,13 @@ from extalg.diagrams.expansion import SMALL
 from extalg.diagrams.hashing import hash_by_values
 from extalg.diagrams.ratio import Ratio
 from extalg.diagrams.straight_line import free_name, straight_line
-from extalg.errors import ExtalgError
+from extalg.errors import ExtalgError, Name, Named, described
 from extalg.functions.forms import Forms
+from extalg.values.arguments import Values, listed, whole_number
 from extalg.values.exact import Symbolic, Value, exact
 from extalg.values.nominal import Nominal, merged
+
+_LARGEST_POWER = 1_000_000
 
 
 class Result(Symbolic):
@@ -63,7 +66,7 @@ class Result(Symbolic):
         """
         return self._checked(*self._forms.subs(values))
 
-    def evaluate(self, values: Mapping[Any, Value] | None = None) -> Any:
+    def evaluate(self, values: Values = None) -> Any:
         """The exact value: a `Fraction`, or a SymPy number if it is not rational.
 
         Symbols that are left out take the netlist's values.
@@ -75,7 +78,7 @@ class Result(Symbolic):
         value = self._forms.at(values)
         return value.to_sympy() if value.rational is None else fraction(value.rational)
 
-    def diff(self, symbol: Any = LAPLACE, order: int = 1) -> Self:
+    def diff(self, symbol: Name = LAPLACE, order: Value = 1) -> Self:
         """The derivative by a symbol.
 
         >>> import extalg
@@ -83,8 +86,8 @@ class Result(Symbolic):
         -R2/(R1^2 + 2*R1*R2 + R2^2)
         """
         name, result = self._forms.symbol(symbol), self
-        if not isinstance(order, int) or order < 0:
-            raise ExtalgError(f"the order of a derivative is {order!r}: give 0, 1, 2, ...")
+        if type(order) is not int or order < 0:
+            order = whole_number(order, "the order of a derivative")
         for _ in range(order):
             num, den = result._forms.operand
             slope = Ratio.of(exact(0))
@@ -130,9 +133,9 @@ class Result(Symbolic):
     def __pos__(self) -> Self:
         return self
 
-    def __pow__(self, power: int) -> Any:
+    def __pow__(self, power: Value) -> Any:
         if not isinstance(power, int):
-            return NotImplemented
+            power = whole_number(power, "the power", -_LARGEST_POWER, _LARGEST_POWER)
         if power < 0:
             return 1 / self**-power
         if power < 2:
@@ -161,22 +164,27 @@ class Result(Symbolic):
         return not small or self._expression() == forms.expression()
 
     def __hash__(self) -> int:
-        if any(part.atoms for part in self._forms.built):
-            return hash_by_values(self._forms.built)
+        built = self._forms.built
+        if any(part.atoms for part in built):
+            return hash_by_values(built)
         return hash(frozenset(self.symbols) or self._expression())
 
-    def to_sympy(self, symbols: Iterable[Any] = ()) -> Any:
+    def to_sympy(self, symbols: Named | Iterable[Named] = ()) -> Any:
         """One SymPy quotient, collected in powers of s.
 
         Its symbols carry no assumptions, but for `symbols`, which stand for those of their names.
         """
+        own = {}
+        for x in listed(symbols):
+            if not (hasattr(x, "free_symbols") and hasattr(x, "name")):
+                raise ExtalgError(
+                    f"{described(x)} is no SymPy symbol: give one such as Symbol('R', real=True)"
+                )
+            own[x.name] = x
         result = sympy_export.quotient(*self._forms.expanded)
-        own = {x.name: x for x in symbols}
-        return (
-            result.xreplace({x: own[x.name] for x in result.free_symbols if x.name in own})
-            if own
-            else result
-        )
+        if not own:
+            return result
+        return result.xreplace({x: own[x.name] for x in result.free_symbols if x.name in own})
 
     def to_latex(self) -> str:
         """LaTeX for math mode, collected in powers of s."""
@@ -195,12 +203,12 @@ class Result(Symbolic):
         return "\n".join(f"{name} = {formula}" for name, formula in lines)
 
     def __repr__(self) -> str:
-        return TEXT.quotient(*self._forms.expanded) if self._forms.is_printable else self._summary()
+        forms = self._forms
+        return TEXT.quotient(*forms.expanded) if forms.is_printable else self._summary()
 
     def _repr_latex_(self) -> str | None:
-        fits = (
-            self._forms.is_printable and sum(len(part.num) for part in self._forms.expanded) <= 200
-        )
+        forms = self._forms
+        fits = forms.is_printable and sum(len(part.num) for part in forms.expanded) <= 200
         return f"$\\displaystyle {self.to_latex()}$" if fits else None
 
 

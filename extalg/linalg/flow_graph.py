@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice, pairwise
 from math import prod
@@ -12,12 +12,21 @@ from extalg.algebra.expression import ONE, ZERO, Expression, total
 from extalg.algebra.ring import rank
 from extalg.budget import current_limits, report
 from extalg.diagrams.ratio import Ratio
-from extalg.errors import ExtalgError, LimitError, SingularError, find_name
+from extalg.errors import (
+    ExtalgError,
+    LimitError,
+    SingularError,
+    described,
+    find_name,
+    label_of,
+    no_mapping,
+)
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import function_of
 from extalg.linalg.matrix import Matrix, as_matrix
 from extalg.pickling import pickled, portable
 from extalg.plain_text import dot
+from extalg.values.arguments import listed, whole_number
 from extalg.values.exact import Value, exact
 from extalg.values.nominal import Nominal
 
@@ -52,15 +61,17 @@ class FlowGraph:
     A/(A*b + 1)
     """
 
-    def __init__(self, edges: Iterable[Sequence[Value]], *, nodes: Iterable[Hashable] = ()) -> None:
+    def __init__(
+        self, edges: Iterable[Sequence[Value]], *, nodes: Hashable | Iterable[Hashable] = ()
+    ) -> None:
         gains: dict[tuple[Hashable, Hashable], Expression] = {}
-        for edge in edges:
-            if not isinstance(edge, Sequence) or isinstance(edge, str) or len(edge) not in (2, 3):
-                raise ExtalgError(f"{edge!r} is no edge: give (from, to, gain)")
-            ends = edge[0], edge[1]
+        if isinstance(edges, Mapping):
+            raise ExtalgError("give the edges as a list of (from, to, gain), not as a dictionary")
+        for edge in map(_checked_edge, listed(edges)):
+            ends = _checked_node(edge[0]), _checked_node(edge[1])
             gains[ends] = gains.get(ends, ZERO) + (exact(edge[2]) if edge[2:] else ONE)
         self._nominal: Nominal = {}
-        given = dict.fromkeys(nodes)
+        given = dict.fromkeys(map(_checked_node, listed(no_mapping(nodes))))
         others = {node for ends in gains for node in ends} - given.keys()
         self._nodes = (*given, *sorted(others, key=lambda node: rank(str(node))[2:]))
         self._place = {node: i for i, node in enumerate(self._nodes)}
@@ -70,8 +81,8 @@ class FlowGraph:
     def from_matrix(cls, gains: Any) -> FlowGraph:
         """The graph of x = gains·x. Its nodes are 1, 2, …, or the row labels of a `Matrix`."""
         matrix = as_matrix(gains)
-        nodes = matrix.rows if isinstance(gains, Matrix) else range(1, matrix._order() + 1)
-        matrix._order()
+        order = matrix._order()
+        nodes = matrix.rows if isinstance(gains, Matrix) else range(1, order + 1)
         return cls(((nodes[j], nodes[i], x) for (i, j), x in matrix._cells.items()), nodes=nodes)
 
     def _function(self, value: Expression) -> NetworkFunction:
@@ -113,8 +124,10 @@ class FlowGraph:
         return graph
 
     def _node(self, node: Hashable) -> Hashable:
-        names = {str(known): known for known in self._nodes}
-        return node if node in self._place else names[find_name(str(node), names, "node")]
+        if (node := _checked_node(node)) in self._place:
+            return node
+        names = {label_of(known): known for known in self._nodes}
+        return names[find_name(label_of(node), names, "node")]
 
     def _gain(self, nodes: Iterable[Hashable]) -> Expression:
         return prod((self._gains[ends] for ends in pairwise(nodes)), start=ONE)
@@ -147,9 +160,9 @@ class FlowGraph:
         """The loops, shortest first."""
         return [Path(nodes, self._function(gain)) for nodes, gain in self._loops]
 
-    def non_touching(self, order: int) -> Iterator[tuple[Path, ...]]:
+    def non_touching(self, order: Value) -> Iterator[tuple[Path, ...]]:
         """The sets of so many loops of which no two share a node, one at a time."""
-        loops = self.loops()
+        order, loops = whole_number(order, "the number of loops"), self.loops()
         masks = [self._mask(loop.nodes) for loop in loops]
 
         def sets(free: list[int], count: int) -> Iterator[tuple[Path, ...]]:
@@ -218,6 +231,19 @@ class FlowGraph:
         )
         graph._nominal = self._nominal
         return graph
+
+
+def _checked_edge(edge: Any) -> Sequence[Any]:
+    parts = edge.tolist() if hasattr(edge, "ndim") else edge
+    if not isinstance(parts, Sequence) or isinstance(parts, str) or len(parts) not in (2, 3):
+        raise ExtalgError(f"{described(edge)} is no edge: give (from, to, gain)")
+    return parts
+
+
+def _checked_node(given: Any) -> Hashable:
+    node: Hashable = given.item() if getattr(given, "ndim", None) == 0 else given
+    label_of(node)  # it raises for what cannot be a node
+    return node
 
 
 def _limited(items: Iterable[Any], kind: str) -> list[Any]:

@@ -3,21 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from itertools import combinations
-from typing import Any
+from typing import Any, SupportsIndex, TypeAlias
 
 from extalg.algebra.printing import escape_latex
 from extalg.diagrams import identity
 from extalg.diagrams.expansion import SMALL
 from extalg.diagrams.ratio import Ratio
-from extalg.errors import ExtalgError, LimitError, SingularError, find_name
+from extalg.errors import (
+    ExtalgError,
+    LimitError,
+    Name,
+    Names,
+    SingularError,
+    described,
+    find_name,
+    flag,
+    label_of,
+    no_mapping,
+)
 from extalg.functions.function import NetworkFunction, as_function
 from extalg.functions.internal import forms_of, function_of
 from extalg.linalg import minors
 from extalg.pickling import pickled
 from extalg.plain_text import table
+from extalg.values.arguments import listed, whole_number
 from extalg.values.exact import Value, assignments, exact
 from extalg.values.nominal import Nominal, merged
+
+Places: TypeAlias = SupportsIndex | Name | slice | Iterable[SupportsIndex | Name]
+"""Rows or columns, one or several, by position or by label."""
 
 _LARGEST_UNEXPANDED = 6
 _ZERO = NetworkFunction(0)
@@ -44,13 +60,13 @@ class Matrix:
         self,
         entries: Any,
         *,
-        rows: Iterable[object] | None = None,
-        columns: Iterable[object] | None = None,
+        rows: Names | Iterable[object] | None = None,
+        columns: Names | Iterable[object] | None = None,
     ) -> None:
         lists = rows_of(entries)
         width = len(lists[0]) if lists else 0
-        self._rows = tuple(map(str, range(1, len(lists) + 1) if rows is None else rows))
-        self._columns = tuple(map(str, range(1, width + 1) if columns is None else columns))
+        self._rows = _labels(rows, len(lists))
+        self._columns = _labels(columns, width)
         if len(self._rows) != len(lists) or any(len(row) != len(self._columns) for row in lists):
             raise ExtalgError("the rows and labels of the matrix differ in length: make them match")
         cells = ((i, j, as_function(x)) for i, row in enumerate(lists) for j, x in enumerate(row))
@@ -90,27 +106,26 @@ class Matrix:
     def shape(self) -> tuple[int, int]:
         return len(self._rows), len(self._columns)
 
-    def _places(self, axis: int, keys: Any) -> list[int]:
+    def _places(self, axis: int, keys: Places) -> list[int]:
         labels, kind = (self._rows, self._columns)[axis], ("row", "column")[axis]
         if isinstance(keys, slice):
-            return list(range(len(labels))[keys])
-        places = []
-        for key in keys if isinstance(keys, Iterable) and not isinstance(keys, str) else [keys]:
-            if not isinstance(key, str) and key not in range(-len(labels), len(labels)):
-                raise ExtalgError(f"there is no {kind} {key!r}: choose from 0 to {len(labels) - 1}")
-            places.append(
-                labels.index(find_name(key, labels, kind))
-                if isinstance(key, str)
-                else int(key) % len(labels)
-            )
-        return places
+            try:
+                return list(range(len(labels))[keys])
+            except (TypeError, ValueError):
+                raise ExtalgError("a slice takes positions: for labels, give a list") from None
+        return [
+            labels.index(find_name(key, labels, kind))
+            if is_label(key)
+            else position(key, kind, len(labels), least=-len(labels))
+            for key in ([keys] if type(keys) is int else listed(no_mapping(keys)))
+        ]
 
-    def __getitem__(self, key: tuple[Any, Any]) -> Any:
+    def __getitem__(self, key: tuple[Places, Places]) -> Any:
         """An entry, or for lists or slices the matrix of those rows and columns."""
         if not isinstance(key, tuple) or len(key) != 2:
             raise ExtalgError("index a matrix by row and column, as in m[0, 1]")
         rows, columns = self._places(0, key[0]), self._places(1, key[1])
-        if all(isinstance(part, str) or not isinstance(part, Iterable | slice) for part in key):
+        if all(map(is_single, key)):
             return self._cells.get((rows[0], columns[0]), _ZERO)
         cells = {
             (a, b): self._cells.get((i, j))
@@ -131,7 +146,7 @@ class Matrix:
 
     def to_latex(self, labels: bool = True) -> str:
         lines = [[x.to_latex() for x in row] for row in self.tolist()]
-        if not labels:
+        if not flag(labels, "labels"):
             return "\\begin{bmatrix}" + r" \\ ".join(map(" & ".join, lines)) + "\\end{bmatrix}"
         names = [
             [rf"\mathrm{{{escape_latex(n)}}}" for n in axis] for axis in (self._rows, self._columns)
@@ -240,7 +255,8 @@ class Matrix:
             rows: list[dict[int, Any]] = [{} for _ in range(order)]
             nominal: Nominal = {}
             for (i, j), x in self._cells.items():
-                rows[i][j], nominal = forms_of(x).expression(), merged(nominal, forms_of(x).nominal)
+                forms = forms_of(x)
+                rows[i][j], nominal = forms.expression(), merged(nominal, forms.nominal)
             return function_of(Ratio.of(minors.determinant(rows)), nominal)
         if order > _LARGEST_UNEXPANDED:
             raise LimitError(
@@ -251,7 +267,7 @@ class Matrix:
             sum(x * self.cofactor(0, j) for (i, j), x in self._cells.items() if not i)
         )
 
-    def cofactor(self, rows: Any, columns: Any) -> NetworkFunction:
+    def cofactor(self, rows: Places, columns: Places) -> NetworkFunction:
         """The signed minor without one row and one column, or without several of each.
 
         The sign is that of the derivative of the determinant by the entries (rows[k], columns[k]).
@@ -277,11 +293,42 @@ class Matrix:
         return self.adjugate() / determinant
 
 
+def _labels(given: object, count: int) -> tuple[str, ...]:
+    return tuple(map(label_of, range(1, count + 1) if given is None else listed(no_mapping(given))))
+
+
+def is_label(key: object) -> bool:
+    return isinstance(key, str) or hasattr(key, "name")
+
+
+def is_single(given: object) -> bool:
+    """Whether it is one entry, position or label, and not several."""
+    if isinstance(given, str | int | bytes):
+        return True
+    return not isinstance(given, Iterable | slice) or getattr(given, "ndim", 1) == 0
+
+
+def position(key: Value, kind: str, count: int, least: int = 0) -> int:
+    """A row or a column among so many. With a negative `least`, one may count from the end."""
+    if type(key) is int and least <= key < count:
+        return key % count
+    with suppress(ExtalgError):
+        return whole_number(key, kind, least, count - 1) % count
+    shown = key if hasattr(key, "__index__") else described(key)
+    raise ExtalgError(f"there is no {kind} {shown}: choose from 0 to {count - 1}")
+
+
 def rows_of(entries: Any) -> list[list[Any]]:
-    try:
-        return [list(row) for row in (entries.tolist() if hasattr(entries, "tolist") else entries)]
-    except TypeError:
-        raise ExtalgError("give the matrix as a list of rows, or as a SymPy matrix") from None
+    def items(given: Any) -> list[Any]:
+        if not isinstance(given, str | bytes | Mapping):
+            with suppress(TypeError):
+                return list(given)
+        raise ExtalgError(
+            "give the matrix as a list of rows, or as a SymPy matrix: "
+            f"{described(given)} is no list"
+        )
+
+    return list(map(items, items(entries.tolist() if hasattr(entries, "tolist") else entries)))
 
 
 def as_matrix(value: Any) -> Matrix:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import reduce
-from typing import Any
+from itertools import chain
+from typing import Any, SupportsIndex
 
 from extalg.algebra.expression import ZERO, Expression
 from extalg.algebra.printing import LATEX, TEXT, Text, signed_sum
@@ -13,9 +15,10 @@ from extalg.backends import Blades, flint
 from extalg.budget import current_limits
 from extalg.diagrams import identity
 from extalg.diagrams.diagram import Diagram
-from extalg.errors import ExtalgError
+from extalg.errors import ExtalgError, described, no_mapping
 from extalg.functions.function import Polynomial
 from extalg.pickling import pickled
+from extalg.values.arguments import listed, whole_number
 from extalg.values.exact import Value, exact
 
 _MOST_GENERATORS = 100_000
@@ -52,9 +55,9 @@ class Multivector:
         self._terms = {blade: value for blade, value in self._terms.items() if value}
         return self
 
-    def coefficient(self, *indices: int) -> Polynomial:
+    def coefficient(self, *indices: SupportsIndex | Iterable[SupportsIndex]) -> Polynomial:
         """The coefficient of the blade of these generators, in this order."""
-        sign, blade = _blade(indices)
+        sign, blade = _blade(index for given in indices for index in listed(no_mapping(given)))
         return Polynomial(self._terms.get(blade, ZERO) * sign)
 
     def items(self) -> Iterator[tuple[tuple[int, ...], Polynomial]]:
@@ -67,8 +70,10 @@ class Multivector:
         """The grades that occur."""
         return tuple(sorted({blade.bit_count() for blade in self._terms}))
 
-    def grade(self, grade: int) -> Multivector:
+    def grade(self, grade: Value) -> Multivector:
         """The part of one grade."""
+        if type(grade) is not int:
+            grade = whole_number(grade, "the grade")
         return self._of(term for term in self._terms.items() if term[0].bit_count() == grade)
 
     def contract(self, other: Multivector | Value) -> Multivector:
@@ -170,32 +175,41 @@ def _indices(blade: int) -> tuple[int, ...]:
     return tuple(i + 1 for i in range(blade.bit_length()) if blade >> i & 1)
 
 
-def _blade(indices: Iterable[int]) -> tuple[int, int]:
+def _generator(index: Value) -> int:
+    with suppress(ExtalgError):
+        return whole_number(index, "the generator", 1, _MOST_GENERATORS)
+    raise ExtalgError(f"{described(index)} is no generator: number them 1 to {_MOST_GENERATORS:,}")
+
+
+def _blade(indices: Iterable[Value]) -> tuple[int, int]:
     """The sign (zero if a generator is repeated) and the bitmask of a product of generators."""
     sign, blade = 1, 0
     for index in indices:
-        if not isinstance(index, int) or not 1 <= index <= _MOST_GENERATORS:
-            raise ExtalgError(f"{index!r} is no generator: number them 1 to {_MOST_GENERATORS:,}")
+        if type(index) is not int or not 1 <= index <= _MOST_GENERATORS:
+            index = _generator(index)
         bit = 1 << index - 1
         sign *= 0 if blade & bit else (-1) ** flint.crossings(blade, bit)
         blade |= bit
     return sign, blade
 
 
-def generators(count: int) -> tuple[Multivector, ...]:
+def generators(count: Value) -> tuple[Multivector, ...]:
     """The first generators: e1, e2, …
 
     >>> generators(3)
     (e1, e2, e3)
     """
+    count = whole_number(count, "the number of generators", 0, _MOST_GENERATORS)
     return tuple(Multivector({(index + 1,): 1}) for index in range(count))
 
 
-def wedge(*factors: Multivector | Value) -> Multivector:
+def wedge(*factors: Multivector | Value | Iterable[Multivector | Value]) -> Multivector:
     """The wedge product of any number of factors.
 
     >>> e1, e2, e3 = generators(3)
     >>> wedge(e3, e1, e2)
     e1^e2^e3
     """
-    return reduce(Multivector.__xor__, factors, Multivector(1))
+    # A mapping is one factor, as it is for Multivector itself.
+    lists = ([given] if isinstance(given, Mapping) else listed(given) for given in factors)
+    return reduce(Multivector.__xor__, chain.from_iterable(lists), Multivector(1))

@@ -4,18 +4,21 @@ A SymPy matrix, dense or sparse, gives SymPy results in the user's own symbols. 
 gives `Polynomial`s, `NetworkFunction`s and `Matrix`es. Rows and columns count from 0.
 """
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, SupportsIndex, TypeAlias
 
 from extalg.algebra.expression import ONE, ZERO, Expression
 from extalg.diagrams import identity
 from extalg.diagrams.diagram import Diagram
-from extalg.errors import ExtalgError, SingularError
+from extalg.errors import ExtalgError, Name, SingularError, no_mapping
 from extalg.functions.function import NetworkFunction, Polynomial
 from extalg.linalg import minors
-from extalg.linalg.matrix import Matrix, rows_of
+from extalg.linalg.matrix import Matrix, is_label, is_single, position, rows_of
 from extalg.linalg.sympy_entries import Entries
-from extalg.values.exact import exact
+from extalg.values.arguments import listed
+from extalg.values.exact import Value, exact
+
+Indices: TypeAlias = SupportsIndex | Name | Iterable[SupportsIndex | Name]
 
 
 class _Given:
@@ -74,11 +77,11 @@ class _Given:
             return Matrix(rows)
         return type(self.matrix)(len(rows), width, [self.scalar(x) for row in rows for x in row])
 
-    def check(self, kind: str, chosen: Sequence[int]) -> None:
-        count = len(self.rows) if kind == "row" else self.width
-        for index in chosen:
-            if index not in range(count):
-                raise ExtalgError(f"there is no {kind} {index!r}: choose from 0 to {count - 1}")
+    def place(self, axis: int, key: Value) -> int:
+        """Text is a label if the matrix has labels, as in its own methods, and else a number."""
+        if isinstance(self.matrix, Matrix) and is_label(key):
+            return self.matrix._places(axis, key)[0]
+        return position(key, ("row", "column")[axis], (len(self.rows), self.width)[axis])
 
     def identity(self) -> list[dict[int, Expression]]:
         return [{i: ONE} for i in range(self.width)]
@@ -110,30 +113,29 @@ def determinant(matrix: Any, *, backend: str = "flint") -> Any:
     return given.scalar(minors.determinant(given.rows, backend))
 
 
-def minor(
-    matrix: Any, rows: Sequence[int], columns: Sequence[int], *, backend: str = "flint"
-) -> Any:
+def minor(matrix: Any, rows: Indices, columns: Indices, *, backend: str = "flint") -> Any:
     """The determinant of the given rows and columns, in the order given.
 
     >>> minor([["a", "b", "c"], ["x", "y", "z"]], [0, 1], [0, 2])
     a*z - c*x
     """
-    given, rows, columns = _Given(matrix, square=False), list(rows), list(columns)
-    if len(rows) != len(columns):
+    given = _Given(matrix, square=False)
+    down = [given.place(0, key) for key in listed(no_mapping(rows))]
+    across = [given.place(1, key) for key in listed(no_mapping(columns))]
+    if len(down) != len(across):
         raise ExtalgError(
-            f"a minor needs as many rows as columns, not {len(rows)} and {len(columns)}"
+            f"a minor needs as many rows as columns, not {len(down)} and {len(across)}"
         )
-    given.check("row", rows)
-    given.check("column", columns)
-    return given.scalar(minors.determinant(minors.submatrix(given.rows, rows, columns), backend))
+    return given.scalar(minors.determinant(minors.submatrix(given.rows, down, across), backend))
 
 
-def cofactor(matrix: Any, row: int, column: int, *, backend: str = "flint") -> Any:
+def cofactor(
+    matrix: Any, row: SupportsIndex | Name, column: SupportsIndex | Name, *, backend: str = "flint"
+) -> Any:
     """The signed minor without one row and one column."""
     given = _Given(matrix)
-    given.check("row", [row])
-    given.check("column", [column])
-    given.rows[row] = {column: ONE}
+    i, j = given.place(0, row), given.place(1, column)
+    given.rows[i] = {j: ONE}
     return given.scalar(minors.determinant(given.rows, backend))
 
 
@@ -158,15 +160,17 @@ def linear_solve(matrix: Any, right: Any, *, backend: str = "flint") -> Any:
     -1/a
     """
     given = _Given(matrix)
-    if isinstance(right, list | tuple) and not any(isinstance(x, list | tuple) for x in right):
-        right = [[x] for x in right]
+    if len(getattr(right, "shape", ())) != 2:
+        right = listed(no_mapping(right))
+        if all(map(is_single, right)):
+            right = [[x] for x in right]
     sides = _Given(right, square=False, like=given)
     if len(sides.rows) != given.width:
         raise ExtalgError(f"the right side has {len(sides.rows)} rows: give it {given.width}")
     return given.solve(sides.rows, sides.width, backend)
 
 
-def characteristic_polynomial(matrix: Any, variable: Any = "s", *, backend: str = "flint") -> Any:
+def characteristic_polynomial(matrix: Any, variable: Value = "s", *, backend: str = "flint") -> Any:
     """det(variable·1 − matrix), in a symbol that the matrix does not hold.
 
     >>> characteristic_polynomial([[0, 1], ["-k", "-c"]])
