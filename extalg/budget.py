@@ -41,11 +41,19 @@ def limits(
     nodes: SupportsIndex | None = None,
     printed: SupportsIndex | None = None,
 ) -> Iterator[None]:
-    """Change the size limits inside a `with` block.
+    """Change the size limits inside a `with` block, for this thread alone.
 
-    `terms` bounds an expanded polynomial, `nodes` a wedge diagram, and `printed` the terms
-    that `print` shows before it gives a summary instead.
+    Each is a positive integer, of Python or NumPy. One that is left out stays as it is.
 
+    Parameters
+    ----------
+    terms : the most terms of an expanded polynomial, at first 10,000,000. Work that needs more
+        raises a `LimitError`.
+    nodes : the same for the nodes of a wedge diagram, at first 2,000,000.
+    printed : the most terms that `print` shows before it gives a summary instead, at first 2,000.
+
+    Examples
+    --------
     >>> import extalg
     >>> with extalg.limits(printed=2):
     ...     print(extalg.Polynomial("a + b + c"))

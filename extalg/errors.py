@@ -20,23 +20,63 @@ Names: TypeAlias = Name | Iterable[Name]
 
 
 class ExtalgError(Exception):
-    """The base of every error that input can cause."""
+    """The base of every error that input can cause. Its message says what to try.
+
+    >>> import extalg
+    >>> try:
+    ...     extalg.parse("R1 a 0 1k").remove("R2")
+    ... except extalg.ExtalgError as error:
+    ...     print(error)
+    there is no element "R2": did you mean R1?
+    """
 
 
 class NetlistError(ExtalgError):
-    """A netlist cannot be read. The message has one line for each fault."""
+    """A netlist cannot be read. The message has a line for each fault, led by `file:line`.
+
+    >>> import extalg
+    >>> try:
+    ...     extalg.parse("V1 a 0 1\\nR1 a 0 1,5k")
+    ... except extalg.NetlistError as error:
+    ...     print(str(error).split()[0])
+    <text>:2:
+    """
 
 
 class SingularError(ExtalgError):
-    """There is no finite, unique answer: a singular network or matrix, or a pole."""
+    """There is no finite, unique answer: a singular network or matrix, or a pole.
+
+    >>> import extalg
+    >>> try:
+    ...     extalg.NetworkFunction("1/(1 + s)").evaluate({"s": -1})
+    ... except extalg.SingularError as error:
+    ...     print(error)
+    the function has a pole at s = -1: choose other values
+    """
 
 
 class LimitError(ExtalgError):
-    """The work would pass one of the size limits."""
+    """The work would pass a size limit. `limits` raises those on terms and nodes.
+
+    >>> import extalg
+    >>> try:
+    ...     extalg.Polynomial("1e5000")
+    ... except extalg.LimitError as error:
+    ...     print(error)
+    "1e5000" is past the limits on a number: keep to 2,000 digits and an exponent of ±1000
+    """
 
 
 class ExtalgWarning(UserWarning):
-    """The answer is right, but the input may not say what was meant."""
+    """The answer is right, but the input may not say what was meant.
+
+    Python's `warnings` module silences, records or raises it. Here the source does not reach b:
+
+    >>> import extalg, warnings
+    >>> with warnings.catch_warnings(action="ignore", category=extalg.ExtalgWarning):
+    ...     extalg.transfer(extalg.parse("V1 a 0 1\\nR1 b 0 1k"), "V1", "V(b)")
+    0
+    """
 
 
 def listing(names: Iterable[object], most: int = 12, last: str = "and") -> str:

@@ -38,9 +38,27 @@ def load(
 ) -> Circuit:
     """Read a netlist file, and the files that it includes.
 
-    `dialect` is `auto`, `spice`, `ltspice`, `lcapy`, `slicap`, `symcirc` or `list`. `devices` is
-    the level of the transistor models, `full` or `simple`. `inductor_resistance` adds LTspice's
-    unwritten 1 mΩ to each inductor that has no coupling and no `Rser=`.
+    Parameters
+    ----------
+    path : the file, as text or a `Path`. Includes are looked for from its folder.
+    dialect : "spice", "ltspice", "lcapy", "slicap", "symcirc" or "list"; "auto" detects it.
+    devices : the level of the small-signal models of transistors, "full" or "simple".
+    inductor_resistance : whether to add LTspice's unwritten 1 mΩ to each inductor that has no
+        coupling and no `Rser=`.
+
+    Returns
+    -------
+    A flat `Circuit`. A `NetlistError` lists the lines that cannot be read.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "filter.cir")
+    ...     _ = path.write_text("* low-pass\\nV1 in 0 AC 1\\nR1 in out 4k7\\nC1 out 0 100n\\n.end")
+    ...     circuit = load(path)
+    >>> circuit.title, circuit["R1"].value
+    ('low-pass', 4700)
     """
     if not isinstance(path, str | os.PathLike) or "\n" in str(path):
         raise ExtalgError("load takes the path of a file: for the text of a netlist, use parse")
@@ -57,12 +75,25 @@ def parse(
     inductor_resistance: bool = False,
     folder: str | os.PathLike[str] | None = None,
 ) -> Circuit:
-    """Read the text of a netlist, with the options of `load`.
+    """Read the text of a netlist.
 
-    It reads no files, unless it is given a `folder`: then it reads includes from inside that.
+    Parameters
+    ----------
+    text : the netlist, with one element or card on each line. An element without a value has its
+        name as a symbol.
+    dialect, devices, inductor_resistance : as for `load`.
+    folder : where the files that it includes are, as text or a `Path`. No file outside it is read,
+        and without a folder none at all.
 
-    >>> parse("V1 in 0 AC 1\\nR1 in out 4k7\\nC1 out 0")
-    <circuit of 3 elements, 2 nodes, 1 symbols>
+    Returns
+    -------
+    A flat `Circuit`. A `NetlistError` lists the lines that cannot be read.
+
+    Examples
+    --------
+    >>> circuit = parse("V1 in 0 AC 1\\nR1 in out 4k7\\nC1 out 0")
+    >>> circuit.nodes, circuit.symbols, circuit["R1"].value
+    (('in', 'out'), ('C1',), 4700)
     """
     if not isinstance(text, str | bytes):
         raise ExtalgError("parse takes the text of a netlist: for a file, use load")

@@ -23,10 +23,21 @@ from extalg.values.nominal import Nominal, completed
 
 
 class Circuit(Contents):
-    """An immutable linear circuit. Node "0" is ground.
+    """An immutable linear circuit. Node "0" is ground. `load` and `parse` read one from a netlist.
 
-    `source` and `output` say what `transfer` uses when it is not told.
+    `circuit["R1"]` is an element, by its name in any letter case. `in`, `len` and `for` work on
+    the elements too.
 
+    Parameters
+    ----------
+    elements : a list of elements, or one. Their names must differ.
+    title : a line of text, which `to_netlist` writes first.
+    source : the source that analyses use when they are not told: an element, its name, or text
+        such as "V(a,b)".
+    output : the same for the output, such as "V(out)" or "I(R1)".
+
+    Examples
+    --------
     >>> from extalg import Capacitor, Resistor, VoltageSource
     >>> parts = [Resistor("R1", "in", "out", "4k7"), Capacitor("C1", "out", 0)]
     >>> circuit = Circuit([VoltageSource("V1", "in", 0, 1), *parts])
@@ -71,7 +82,15 @@ class Circuit(Contents):
         return f"<circuit of {counts}>"
 
     def add(self, *elements: Element | Iterable[Element]) -> Circuit:
-        """A copy with more elements. They must spell its nodes as it does."""
+        """A copy with more elements, given one by one or in lists.
+
+        They must have new names, and spell the circuit's nodes in the letter case that it does.
+
+        >>> import extalg
+        >>> circuit = extalg.parse("V1 in 0 1\\nR1 in out 3k")
+        >>> extalg.transfer(circuit.add(extalg.Resistor("RL", "out", 0, "1k")))
+        1/4
+        """
         new = [element for given in elements for element in listed(no_mapping(given))]
         grown = self._changed([*self.elements, *new])
         spelling = {"gnd": GROUND} | {node.casefold(): node for node in self.nodes}
@@ -89,7 +108,15 @@ class Circuit(Contents):
         return [e.name for e in self.elements if e._VALUES and id(e) not in gaps]
 
     def remove(self, *names: Names) -> Circuit:
-        """A copy without the named elements."""
+        """A copy without some elements. Their places are left open.
+
+        The names, or the elements themselves, are given one by one or in lists.
+
+        >>> import extalg
+        >>> circuit = extalg.parse("R1 a b 1k\\nC1 b 0 1n\\nC2 a 0 2n")
+        >>> [element.name for element in circuit.remove(["C1", "C2"])]
+        ['R1']
+        """
         gone = {self[name].name for name in names_of(*map(no_mapping, names))}
         kept = (element for element in self.elements if element.name not in gone)
         return self._changed(kept, parameters=self._forgetting(gone))
@@ -103,8 +130,10 @@ class Circuit(Contents):
     def symbolic(self, *patterns: Names) -> Circuit:
         """A copy in which elements have their names as values, and keep their numbers as nominal.
 
-        Shell patterns, in any letter case, choose elements and `.param` names; with none, all
-        elements are taken.
+        The patterns choose elements and `.param` names. Each is an element, a name in any letter
+        case, a shell pattern such as "R*", or a list of these. With no argument all elements are
+        taken, and with an empty list none. An infinite value stays, unless its element is named in
+        full. Results fall back on the nominal values wherever they need numbers.
 
         >>> import extalg
         >>> circuit = extalg.parse("R1 a b 1k\\nC1 b 0 1n\\nC2 a 0 2n")
@@ -180,7 +209,10 @@ class Circuit(Contents):
         return self._changed(named.values(), parameters=parameters, defaults=defaults)
 
     def subs(self, values: Mapping[Any, Value]) -> Circuit:
-        """A copy with new values. A name is a symbol, or else a parameter, or else an element.
+        """A copy with new values, given as a dictionary of numbers or formulas by name.
+
+        A name is that of a symbol, or else of a parameter, or else of an element. The value of an
+        element is in its own unit, such as ohms, and "inf" stands for the limit.
 
         >>> import extalg
         >>> extalg.parse("R1 a b 1k\\nR2 b 0 {2*r}").subs({"R1": "4k7", "r": 50})["R2"].value
@@ -215,7 +247,14 @@ class Circuit(Contents):
     def numeric(self, *keep: Names) -> Circuit:
         """A copy in which the symbols have their nominal values, but for those that match `keep`.
 
-        For transistors these come from the operating point.
+        `keep` takes names, elements and shell patterns, one by one or in lists. The values of
+        transistors come from the operating point. A symbol without a nominal value is an error,
+        unless only sources use it.
+
+        >>> import extalg
+        >>> circuit = extalg.parse("R1 a b 1k\\nC1 b 0 1n").symbolic().numeric("C1")
+        >>> circuit["R1"].value, circuit["C1"].value
+        (1000, C1)
         """
         kept = matching(names_of(*map(no_mapping, keep)), self.symbols, "symbol")
         # The value of a source is in no network function, so it may stay a symbol.

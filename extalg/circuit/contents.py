@@ -100,10 +100,12 @@ class Contents:
 
     @property
     def title(self) -> str:
+        """The title line of its netlist, or the title that it was given."""
         return self._context.title
 
     @cached_property
     def elements(self) -> tuple[Element, ...]:
+        """The elements, in the order in which they were given."""
         return tuple(self._named.values())
 
     @cached_property

@@ -32,15 +32,15 @@ Labels: TypeAlias = Name | SupportsIndex | Iterable[object]
 
 
 class Graph:
-    """An immutable oriented multigraph.
+    """An immutable oriented multigraph, with its trees, loops and cut-sets.
 
-    It is built from a circuit, from a mapping of branch names to (from, to), or from a list of
-    such pairs, which are then named 1, 2, … Nodes and branches are known by their text.
+    `edges` is a circuit, a mapping of branch names to (from, to), or a list of such pairs, which
+    are then named 1, 2, … In a circuit, a branch runs from its element's first node to the second.
+    Nodes and branches are known by their text, and an element stands for its branch.
 
     >>> graph = Graph([(1, 2), (2, 0), (1, 0)])
-    >>> graph.loop_matrix(tree=[1, 2])
-        1   2   3
-    3  -1  -1  1
+    >>> graph.nodes, graph.branches["3"]
+    (('1', '2', '0'), ('1', '0'))
     """
 
     def __init__(self, edges: Circuit | Mapping[Any, Any] | Iterable[Any]) -> None:
@@ -57,7 +57,14 @@ class Graph:
 
     @classmethod
     def from_incidence(cls, matrix: Any) -> Graph:
-        """The graph of an incidence matrix. A reduced one gets node 0 as its reference."""
+        """The graph of an incidence matrix: a `Matrix`, a list of rows, or one of SymPy or NumPy.
+
+        Each row is a node and each column a branch, with +1 where it leaves and −1 where it enters.
+        A reduced matrix gets node 0 as its reference.
+
+        >>> Graph.from_incidence([[1, 0], [-1, 1]]).branches
+        {'1': ('1', '2'), '2': ('2', '0')}
+        """
         matrix = as_matrix(matrix)
         ends = {}
         for name, column in zip(matrix.columns, matrix.T.tolist(), strict=True):
@@ -70,11 +77,12 @@ class Graph:
 
     @property
     def branches(self) -> dict[str, tuple[str, str]]:
+        """The nodes (from, to) of each branch, by its name."""
         return dict(self._ends)
 
     @property
     def nodes(self) -> tuple[str, ...]:
-        """In natural order, with ground last."""
+        """The nodes in natural order, with ground last."""
         found = {node for ends in self._ends.values() for node in ends}
         return tuple(sorted(found, key=lambda node: (node == GROUND, rank(node)[2:])))
 
@@ -88,13 +96,24 @@ class Graph:
         return f"<graph of {len(self.nodes):,} nodes and {len(self._ends):,} branches>"
 
     def to_networkx(self) -> Any:
-        """A `MultiDiGraph` whose edges have the branch names as keys."""
+        """A NetworkX `MultiDiGraph` whose edges have the branch names as keys.
+
+        >>> list(Graph({"R1": ("a", 0), "C1": ("a", 0)}).to_networkx().edges)
+        [('a', '0', 'R1'), ('a', '0', 'C1')]
+        """
         import networkx
 
         return networkx.MultiDiGraph([(a, b, name, {}) for name, (a, b) in self._ends.items()])
 
     def to_dot(self) -> str:
-        """Graphviz source."""
+        """The text from which Graphviz draws it.
+
+        >>> print(Graph({"R1": ("a", 0)}).to_dot())
+        digraph {
+          rankdir=LR;
+          "a" -> "0" [label="R1"];
+        }
+        """
         return dot((a, b, name) for name, (a, b) in self._ends.items())
 
     def _matrix(self, rows: Mapping[str, Mapping[str, int]]) -> Matrix:
@@ -103,9 +122,15 @@ class Graph:
         return matrix_of(rows, place, cells)
 
     def incidence_matrix(self, *, reduced: bool = True, reference: object = None) -> Matrix:
-        """+1 where a branch leaves a node, −1 where it enters.
+        """The `Matrix` A of nodes by branches: +1 where a branch leaves, and −1 where it enters.
 
-        The reduced matrix lacks the row of the reference: by default ground, or the last node.
+        Kirchhoff's current law is A·i = 0. If it is `reduced`, it lacks the row of the `reference`
+        node: by default ground, or else the last node.
+
+        >>> Graph({"R1": ("a", "b"), "C1": ("b", 0)}).incidence_matrix()
+           R1  C1
+        a  1   0
+        b  -1  1
         """
         rows: dict[str, dict[str, int]] = {node: {} for node in self.nodes}
         for name, (a, b) in self._ends.items():
@@ -117,10 +142,15 @@ class Graph:
         return self._matrix(rows)
 
     def tree(self, branches: Labels | None = None) -> tuple[str, ...]:
-        """A spanning tree (a forest, if the graph is in parts): the one given, or a proper one.
+        """The names of the branches of a spanning tree, or of a forest if the graph is in parts.
 
-        A proper tree prefers voltage sources, then capacitors, resistors, inductors, and last
-        current sources.
+        If `branches` are given, it checks that they form one. Otherwise it picks a proper tree,
+        which prefers voltage sources, then capacitors, resistors, inductors, and last current
+        sources.
+
+        >>> import extalg
+        >>> Graph(extalg.parse("V1 in 0 1\\nR1 in out 1k\\nC1 out 0 1u")).tree()
+        ('V1', 'C1')
         """
         import networkx
 
@@ -172,15 +202,38 @@ class Graph:
         return cuts
 
     def loop_matrix(self, tree: Labels | None = None) -> Matrix:
-        """The fundamental loops: one row for each link, and along it."""
+        """The `Matrix` B of the fundamental loops. Kirchhoff's voltage law is B·v = 0.
+
+        `tree` lists the branches of a spanning tree, by default a proper one. Each other branch, a
+        link, closes one loop and names its row. An entry is +1 for a branch that runs round the
+        loop as the link does, and −1 for one that runs against it.
+
+        >>> Graph([(1, 2), (2, 0), (1, 0)]).loop_matrix(tree=[1, 2])
+           1   2   3
+        3  -1  -1  1
+        """
         return self._matrix(self._loops(self.tree(tree)))
 
     def cut_set_matrix(self, tree: Labels | None = None) -> Matrix:
-        """The fundamental cut-sets: one row for each branch of the tree, and along it."""
+        """The `Matrix` Q of the fundamental cut-sets. Kirchhoff's current law is Q·i = 0.
+
+        `tree` lists the branches of a spanning tree, by default a proper one. Each of them lies in
+        one cut and names its row. An entry is +1 for a branch that crosses the cut as that one
+        does, and −1 for one that crosses it the other way.
+
+        >>> Graph([(1, 2), (2, 0), (1, 0)]).cut_set_matrix(tree=[1, 2])
+           1  2  3
+        1  1  0  1
+        2  0  1  1
+        """
         return self._matrix(self._cut_sets(self.tree(tree)))
 
     def loops(self) -> Iterator[tuple[str, ...]]:
-        """The branches of every simple loop, one loop at a time."""
+        """The names of the branches of every simple loop, one loop at a time.
+
+        >>> [sorted(loop) for loop in Graph([(1, 2), (2, 0), (2, 0)]).loops()]
+        [['2', '3']]
+        """
         import networkx
 
         graph = networkx.Graph()
@@ -204,16 +257,31 @@ class Graph:
         return [(name, *pair, *pair) for name, pair in pairs.items()], max(len(number) - 1, 0)
 
     def tree_count(self) -> int:
-        """The number of spanning trees, det(A·Aᵀ)."""
+        """The number of spanning trees, det(A·Aᵀ). It does not list them.
+
+        >>> Graph([(1, 2), (2, 0), (1, 0)]).tree_count()
+        3
+        """
         edges, size = self._numbered()
         return spanning.tree_count((edge[1:3] for edge in edges), size)
 
     def trees(self) -> Iterator[tuple[str, ...]]:
-        """Every spanning tree, one at a time."""
+        """The names of the branches of every spanning tree, one tree at a time.
+
+        >>> sorted(map(sorted, Graph([(1, 2), (2, 0), (1, 0)]).trees()))
+        [['1', '2'], ['1', '3'], ['2', '3']]
+        """
         return (names for _, names in spanning.common_trees(*self._numbered()))
 
     def two_trees(self, first: Labels, second: Labels) -> Iterator[tuple[str, ...]]:
-        """Every spanning forest of two parts that hold the `first` and the `second` nodes."""
+        """Every spanning forest of two parts, one at a time, as the names of its branches.
+
+        One part holds the `first` nodes and the other the `second`. Each is one node or a list.
+
+        >>> graph = Graph({"R1": ("a", "b"), "R2": ("b", 0), "R3": ("a", 0)})
+        >>> sorted(graph.two_trees("a", 0))
+        [('R1',), ('R2',)]
+        """
         sides = [_found(side, self.nodes, "node") for side in (first, second)]
         if not all(sides) or {*sides[0]} & {*sides[1]}:
             raise ExtalgError(

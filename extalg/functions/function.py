@@ -34,6 +34,11 @@ if TYPE_CHECKING:
 class Polynomial(Result):
     """An exact polynomial in symbols and atoms, the same type whether or not it can be expanded.
 
+    It is built from a value: a number, a formula, a SymPy expression, or a result whose denominator
+    is a number. An atom is a part such as sqrt(2) or exp(-s*T), which counts as a variable.
+    Polynomials are immutable and take `+`, `-`, `*`, `/`, `**` and `==`; a quotient by more than a
+    number is a `NetworkFunction`.
+
     >>> p = Polynomial("(1 + s*R*C)^2")
     >>> p
     1 + 2*C*R*s + C^2*R^2*s^2
@@ -86,7 +91,11 @@ class Polynomial(Result):
         return self._checked(ratio, nominal)
 
     def term_count(self) -> int:
-        """The exact number of terms. It needs no expansion if each element has its own symbol."""
+        """The exact number of terms. It needs no expansion if each element has its own symbol.
+
+        >>> Polynomial("(a + b)*(c + d + e)").term_count()
+        6
+        """
         diagram = self._diagram
         if (diagram.atoms or not diagram.cancellation_free) and identity.is_zero(diagram):
             return 0
@@ -114,18 +123,33 @@ class Polynomial(Result):
         return ((fraction(c), {str(v): k for v, k in monomial}) for c, monomial in terms)
 
     def degree(self, symbol: Name = LAPLACE) -> int:
-        """The highest power of a symbol; −1 for the zero polynomial."""
+        """The highest power of a symbol, by default of s. It is −1 for the zero polynomial.
+
+        >>> p = Polynomial("1 + s^2*L*C")
+        >>> p.degree(), p.degree("L")
+        (2, 1)
+        """
         return identity.degree(self._diagram, self._forms.variable(symbol))
 
     def coefficient(self, power: Value, symbol: Name = LAPLACE) -> Polynomial:
-        """The coefficient of one power of a symbol."""
+        """The polynomial that multiplies one power (0, 1, 2, …) of a symbol, by default of s.
+
+        >>> Polynomial("(1 + s*T1)*(1 + s*T2)").coefficient(1)
+        T1 + T2
+        """
         if type(power) is not int or power < 0:
             power = whole_number(power, "the power")
         forms = self._forms
         return self._over(forms.operand.num.select({forms.variable(symbol): power}), forms.nominal)
 
     def coefficients(self, symbol: Name = LAPLACE) -> list[Polynomial]:
-        """The coefficients of a symbol, from its power 0 to its highest."""
+        """The coefficients of a symbol, by default of s, from its power 0 up to its highest.
+
+        That is the reverse of the order of `numpy.polyval`.
+
+        >>> Polynomial("1 + s^2*L*C").coefficients()
+        [1, 0, C*L]
+        """
         forms = self._forms
         name, expanded = forms.variable(symbol), forms.operand.num.expanded
         if expanded is None or self._diagram.atoms:
@@ -137,7 +161,13 @@ class Polynomial(Result):
         ]
 
     def to_flint(self) -> fmpq_mpoly:
-        """The expanded polynomial. A numerator and its denominator share one context."""
+        """The expanded polynomial, as an `fmpq_mpoly` of python-flint.
+
+        A numerator and its denominator share one context, so FLINT can combine them.
+
+        >>> Polynomial("x^2 - 1").to_flint().factor()
+        (1, [(x - 1, 1), (x + 1, 1)])
+        """
         value = expand(self._diagram)
         poly = ring_of(value.variables + self._companions).lift(value.num)
         # FLINT's polynomials can be changed in place, so never hand out our own.
@@ -155,9 +185,15 @@ class Polynomial(Result):
 class NetworkFunction(Result):
     """An exact rational function of s and other symbols, in lowest terms.
 
+    `transfer` gives one. To build one, give a `numerator` and perhaps a `denominator`: each is a
+    number, a formula, a SymPy expression or a result. It is immutable, and takes `+`, `-`, `*`, `/`
+    and `==` with any such value, and `**` with a whole number.
+
     Its coefficients are whole numbers without a common factor, and the lowest term of the
     denominator is positive, so equal functions print alike.
 
+    >>> NetworkFunction("s^2 - 1", "2*s + 2")
+    (-1 + s)/2
     >>> H = NetworkFunction("A/(1 + A*beta)")
     >>> H.denominator, H.limit("A")
     (A*beta + 1, 1/beta)
@@ -192,14 +228,23 @@ class NetworkFunction(Result):
 
     @cached_property
     def numerator(self) -> Polynomial:
+        """The numerator in lowest terms, as a `Polynomial`."""
         return self._parts(self._forms.lowest)[0]
 
     @cached_property
     def denominator(self) -> Polynomial:
+        """The denominator in lowest terms, as a `Polynomial`."""
         return self._parts(self._forms.lowest)[1]
 
     def limit(self, *symbols: Names) -> NetworkFunction:
-        """The limit as symbols grow without bound, one after another. Shell patterns work."""
+        """The function that is left as symbols grow without bound, one after another.
+
+        They are names, elements or shell patterns such as "E*", one by one or in lists. If the
+        function grows too, it raises a `SingularError`. For a limit at a finite value, use `subs`.
+
+        >>> NetworkFunction("(1 + s*T1)/(1 + s*T2)").limit("s")
+        T1/T2
+        """
         names: list[str] = []
         known = self._forms.known_symbols
         for pattern in names_of(*map(no_mapping, symbols)):
@@ -217,12 +262,24 @@ class NetworkFunction(Result):
         return result
 
     def frequency_response(self, frequencies: ArrayLike, values: Values = None) -> NDArray[Any]:
-        """H(2πjf) as complex floats, for frequencies f in hertz.
+        """H(2πjf) as complex floats.
 
-        Symbols without a value in `values` take the netlist's. Each float is rounded from a
-        certified enclosure, so no digits are lost to cancellation or overflow.
+        Each is rounded from a certified enclosure, so no digits are lost to cancellation or
+        overflow. A frequency at a pole raises a `SingularError`.
 
-        >>> NetworkFunction("1/(1 + s/(2*pi))").frequency_response([0, 1])
+        Parameters
+        ----------
+        frequencies : in hertz: one, or a list or an array, of numbers or text such as "1k".
+        values : numbers for the symbols, by name. Those that are left out take the netlist's.
+
+        Returns
+        -------
+        A complex NumPy array of the shape of `frequencies`. A lag has a negative angle.
+
+        Examples
+        --------
+        >>> H = NetworkFunction("1/(1 + s/(2*pi*f0))")
+        >>> H.frequency_response([0, "1k"], {"f0": 1000})
         array([1. +0.j , 0.5-0.5j])
         """
         from extalg.functions.response import response

@@ -58,7 +58,10 @@ class Result(Symbolic):
         return self._forms.symbols
 
     def subs(self, values: Mapping[Any, Value]) -> Self:
-        """Replace symbols, all at once, by numbers or expressions. `inf` takes the limit.
+        """Replace symbols, all at once, and give a result of the same type.
+
+        `values` is a dictionary of numbers or formulas by name, in which "inf" takes the limit.
+        Symbols that are left out stay symbols.
 
         >>> import extalg
         >>> extalg.NetworkFunction("1/(1 + s*R*C)").subs({"R": "4k7", "C": 1e-7})
@@ -69,7 +72,8 @@ class Result(Symbolic):
     def evaluate(self, values: Values = None) -> Any:
         """The exact value: a `Fraction`, or a SymPy number if it is not rational.
 
-        Symbols that are left out take the netlist's values.
+        `values` is a dictionary of numbers by name, with s in radians per second. Other symbols
+        that are left out take the netlist's values. At a pole it raises a `SingularError`.
 
         >>> import extalg
         >>> extalg.NetworkFunction("1/(1 + s*tau)").evaluate({"s": 3, "tau": 0.1})
@@ -79,7 +83,7 @@ class Result(Symbolic):
         return value.to_sympy() if value.rational is None else fraction(value.rational)
 
     def diff(self, symbol: Name = LAPLACE, order: Value = 1) -> Self:
-        """The derivative by a symbol.
+        """The derivative by a symbol, taken `order` times, as a result of the same type.
 
         >>> import extalg
         >>> extalg.NetworkFunction("R2/(R1 + R2)").diff("R1")
@@ -170,9 +174,15 @@ class Result(Symbolic):
         return hash(frozenset(self.symbols) or self._expression())
 
     def to_sympy(self, symbols: Named | Iterable[Named] = ()) -> Any:
-        """One SymPy quotient, collected in powers of s.
+        """One expanded SymPy quotient, collected in powers of s.
 
-        Its symbols carry no assumptions, but for `symbols`, which stand for those of their names.
+        Its symbols carry no assumptions. Give your own SymPy `symbols`, one or a list, and they
+        stand for those of their names.
+
+        >>> import extalg, sympy
+        >>> R = sympy.Symbol("R", positive=True)
+        >>> extalg.NetworkFunction("R/(1 + R)").to_sympy(R).is_positive
+        True
         """
         own = {}
         for x in listed(symbols):
@@ -187,13 +197,24 @@ class Result(Symbolic):
         return result.xreplace({x: own[x.name] for x in result.free_symbols if x.name in own})
 
     def to_latex(self) -> str:
-        """LaTeX for math mode, collected in powers of s."""
+        r"""LaTeX for math mode, expanded and collected in powers of s.
+
+        >>> import extalg
+        >>> print(extalg.NetworkFunction("1/(1 + s*R1*C1)").to_latex())
+        \frac{1}{1 + C_{1} R_{1} s}
+        """
         return LATEX.quotient(*self._forms.expanded)
 
     def to_assignments(self) -> str:
-        """A sequence of assignments in SymPy's syntax that ends with the result, `H`.
+        """Lines of assignments in SymPy's syntax that end with the result, `H`.
 
-        It has about one line for each node of the diagram, however many the terms.
+        It has about one line for each node of the diagram, however many the terms, so it serves
+        where a result is too large to expand.
+
+        >>> import extalg
+        >>> print(extalg.NetworkFunction("R2/(R1 + R2)").to_assignments())
+        t1 = R1 + R2
+        H = R2/t1
         """
         ratio = self._forms.simplest()
         lines, (num, den) = straight_line(ratio, SYMPY.polynomial, free_name("t", ratio.symbols))

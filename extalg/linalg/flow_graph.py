@@ -35,7 +35,15 @@ Nodes = tuple[Hashable, ...]
 
 @portable
 class Path(NamedTuple):
-    """A forward path, or a loop, whose first node is not repeated."""
+    """A forward path or a loop of a `FlowGraph`.
+
+    `nodes` are those that it visits, in order; a loop does not repeat its first. `gain` is the
+    product of the gains of its edges, a `NetworkFunction`.
+
+    >>> (loop,) = FlowGraph([("x", "y", "A"), ("y", "x", "-b")]).loops()
+    >>> loop.nodes, loop.gain
+    (('x', 'y'), -A*b)
+    """
 
     nodes: Nodes
     gain: NetworkFunction
@@ -43,7 +51,21 @@ class Path(NamedTuple):
 
 @portable
 class Mason(NamedTuple):
-    """gain = Σ Pₖ·Δₖ / Δ, with Pₖ the gain of `paths[k]` and Δₖ = `cofactors[k]`."""
+    """Mason's rule, gain = Σ Pₖ·Δₖ / Δ, with its working. `FlowGraph.mason` gives it.
+
+    Attributes
+    ----------
+    gain : the sink's value per unit that is fed into the source.
+    determinant : Δ, that of the whole graph.
+    paths : the forward paths, as `FlowPath`s. Pₖ is `paths[k].gain`.
+    cofactors : for each path Δₖ, the determinant of the loops that do not touch it.
+
+    Examples
+    --------
+    >>> rule = FlowGraph([("in", "x", "a"), ("x", "x", "b"), ("x", "out", "c")]).mason("in", "out")
+    >>> rule.paths[0].gain, rule.cofactors[0], rule.determinant
+    (a*c, 1, -b + 1)
+    """
 
     gain: NetworkFunction
     determinant: NetworkFunction
@@ -54,8 +76,15 @@ class Mason(NamedTuple):
 class FlowGraph:
     """An immutable graph in which each node is the sum of gain × origin over its incoming edges.
 
-    It is built from edges (from, to, gain). The gains of parallel edges add.
+    Parameters
+    ----------
+    edges : a list of (from, to, gain), or of (from, to) for a gain of 1. A node is text, a number
+        or the like, and a gain is any value. The gains of parallel edges add.
+    nodes : those to put first, in this order, even if they have no edge. The others follow in
+        natural order.
 
+    Examples
+    --------
     >>> graph = FlowGraph([("in", "x", 1), ("x", "out", "A"), ("out", "x", "-b")])
     >>> graph.mason("in", "out").gain
     A/(A*b + 1)
@@ -79,7 +108,13 @@ class FlowGraph:
 
     @classmethod
     def from_matrix(cls, gains: Any) -> FlowGraph:
-        """The graph of x = gains·x. Its nodes are 1, 2, …, or the row labels of a `Matrix`."""
+        """The graph of x = gains·x, for a square matrix: an edge runs from its column to its row.
+
+        Its nodes are 1, 2, …, or the row labels of a `Matrix`.
+
+        >>> FlowGraph.from_matrix([[0, 0], ["a", "b"]]).edges
+        [(1, 2, a), (2, 2, b)]
+        """
         matrix = as_matrix(gains)
         order = matrix._order()
         nodes = matrix.rows if isinstance(gains, Matrix) else range(1, order + 1)
@@ -90,15 +125,17 @@ class FlowGraph:
 
     @property
     def nodes(self) -> Nodes:
+        """The nodes, in the order of the rows and columns of `gains`."""
         return self._nodes
 
     @property
     def edges(self) -> list[tuple[Hashable, Hashable, NetworkFunction]]:
+        """Each edge as (from, to, gain), with parallel ones added up and those of zero left out."""
         return [(a, b, self._function(gain)) for (a, b), gain in self._gains.items()]
 
     @property
     def gains(self) -> Matrix:
-        """The row is where an edge ends, the column where it starts."""
+        """The `Matrix` of gains. The row is where an edge ends, the column where it starts."""
         cells = {(self._place[b], self._place[a]): x for (a, b), x in self._gains.items()}
         return Matrix._of(self._nodes, self._nodes, cells, self._nominal)
 
@@ -110,11 +147,22 @@ class FlowGraph:
         return f"<flow graph of {len(self._nodes):,} nodes and {len(self._gains):,} edges>"
 
     def to_dot(self) -> str:
-        """Graphviz source."""
+        """The text from which Graphviz draws it.
+
+        >>> print(FlowGraph([("in", "out", "A")]).to_dot())
+        digraph {
+          rankdir=LR;
+          "in" -> "out" [label="A"];
+        }
+        """
         return dot(self.edges)
 
     def to_networkx(self) -> Any:
-        """A `DiGraph` whose edges have a `gain`. Later nodes come first among the successors."""
+        """A NetworkX `DiGraph` whose edges have a `gain`. Among successors, later nodes are first.
+
+        >>> FlowGraph([("in", "out", "A")]).to_networkx()["in"]["out"]
+        {'gain': A}
+        """
         import networkx
 
         graph = networkx.DiGraph()
@@ -136,7 +184,14 @@ class FlowGraph:
         return sum(1 << self._place[node] for node in nodes)
 
     def paths(self, source: Hashable, sink: Hashable) -> Iterator[Path]:
-        """The forward paths, one at a time: depth first, and the highest successor first."""
+        """The forward paths from the node `source` to the node `sink`, one `FlowPath` at a time.
+
+        None visits a node twice. They come depth first, and the highest successor first.
+
+        >>> graph = FlowGraph([(1, 2, "a"), (2, 3, "b"), (1, 3, "c")])
+        >>> [(path.nodes, path.gain) for path in graph.paths(1, 3)]
+        [((1, 3), c), ((1, 2, 3), a*b)]
+        """
         import networkx
 
         graph, ends = self.to_networkx(), (self._node(source), self._node(sink))
@@ -157,11 +212,21 @@ class FlowGraph:
         return [(nodes, self._gain([*nodes, nodes[0]])) for nodes in loops]
 
     def loops(self) -> list[Path]:
-        """The loops, shortest first."""
+        """The loops as `FlowPath`s, shortest first.
+
+        >>> graph = FlowGraph([(1, 2, "a"), (2, 1, "b"), (2, 2, "c")])
+        >>> [(loop.nodes, loop.gain) for loop in graph.loops()]
+        [((2,), c), ((1, 2), a*b)]
+        """
         return [Path(nodes, self._function(gain)) for nodes, gain in self._loops]
 
     def non_touching(self, order: Value) -> Iterator[tuple[Path, ...]]:
-        """The sets of so many loops of which no two share a node, one at a time."""
+        """The sets of `order` loops of which no two share a node, one tuple at a time.
+
+        >>> graph = FlowGraph([(1, 1, "a"), (2, 2, "b"), (1, 2, "c"), (2, 1, "d")])
+        >>> [(first.gain, second.gain) for first, second in graph.non_touching(2)]
+        [(a, b)]
+        """
         order, loops = whole_number(order, "the number of loops"), self.loops()
         masks = [self._mask(loop.nodes) for loop in loops]
 
@@ -206,11 +271,22 @@ class FlowGraph:
         return known[wanted]
 
     def determinant(self) -> NetworkFunction:
-        """Δ: 1, less the loop gains, plus the products of non-touching pairs, and so on."""
+        """Δ: 1, less the loop gains, plus the products of non-touching pairs, and so on.
+
+        >>> FlowGraph([(1, 1, "a"), (2, 2, "b")]).determinant()
+        a*b - a - b + 1
+        """
         return self._function(self._determinant())
 
     def mason(self, source: Hashable, sink: Hashable) -> Mason:
-        """The sink's value per unit that is fed into the source, with the working."""
+        """The value of the node `sink` per unit that is fed into the node `source`.
+
+        The result is a `Mason`: the `gain`, with the `determinant`, `paths` and `cofactors` that
+        give it. A determinant of zero raises a `SingularError`.
+
+        >>> FlowGraph([("x", "y", 100), ("y", "x", "-9%")]).mason("x", "y").gain
+        10
+        """
         paths = tuple(_limited(self.paths(source, sink), "forward paths"))
         if not (determinant := self._determinant()):
             raise SingularError("the determinant of the flow graph is zero: check its loop gains")
@@ -224,7 +300,14 @@ class FlowGraph:
         )
 
     def closed(self, source: Hashable, sink: Hashable, gain: Value = "F") -> FlowGraph:
-        """With an edge −F from the sink to the source. Its determinant is Δ + F·Σ Pₖ·Δₖ."""
+        """A copy with one more edge, of −gain, from the node `sink` back to the node `source`.
+
+        Its determinant is Δ + gain·Σ Pₖ·Δₖ, which holds both parts of Mason's rule. The `gain` is
+        any value, by default the symbol F.
+
+        >>> FlowGraph([("in", "out", "A")]).closed("in", "out").determinant()
+        A*F + 1
+        """
         edges = [(*ends, x) for ends, x in self._gains.items()]
         graph = FlowGraph(
             [*edges, (self._node(sink), self._node(source), -exact(gain))], nodes=self._nodes

@@ -45,13 +45,22 @@ def _is_zero(entry: NetworkFunction) -> bool:
 
 
 class Matrix:
-    """An immutable matrix of `NetworkFunction`s.
+    """An immutable matrix of `NetworkFunction`s, with a label on each row and column.
 
-    An integer index is a position, from 0, and a string is a label.
+    In `m[row, column]`, an integer is a position, from 0, and text or an element is a label. Lists
+    or slices give a smaller matrix. `+`, `-` and `@` combine matrices by position, whatever their
+    labels, and `*` and `/` take a scalar.
 
+    Parameters
+    ----------
+    entries : a list of rows, each a list of values; or a matrix of SymPy or NumPy.
+    rows, columns : their labels, which are kept as text. By default "1", "2", …
+
+    Examples
+    --------
     >>> m = Matrix([["a", 1], [0, "b"]], rows=["x", "y"], columns=["u", "v"])
-    >>> m["x", "u"], m.determinant(), m.inverse()[0, 1]
-    (a, a*b, -1/(a*b))
+    >>> m["x", "u"], m[1, 1], (m @ m)[0, 1]
+    (a, b, a + b)
     """
 
     __array_ufunc__ = None
@@ -96,14 +105,17 @@ class Matrix:
 
     @property
     def rows(self) -> tuple[str, ...]:
+        """The labels of the rows."""
         return self._rows
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """The labels of the columns."""
         return self._columns
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
         return len(self._rows), len(self._columns)
 
     def _places(self, axis: int, keys: Places) -> list[int]:
@@ -135,16 +147,31 @@ class Matrix:
         return self._of((self._rows[i] for i in rows), (self._columns[j] for j in columns), cells)
 
     def tolist(self) -> list[list[NetworkFunction]]:
+        """The entries as a list of rows, each a list of `NetworkFunction`s.
+
+        >>> Matrix([["a", "1k"], [0, 0.5]]).tolist()
+        [[a, 1000], [0, 1/2]]
+        """
         height, width = self.shape
         return [[self._cells.get((i, j), _ZERO) for j in range(width)] for i in range(height)]
 
     def to_sympy(self) -> Any:
+        """A SymPy matrix of the entries, without the labels.
+
+        >>> Matrix([["a", 1], [0, "1/b"]]).to_sympy().trace()
+        a + 1/b
+        """
         import sympy
 
         cells = {place: x.to_sympy() for place, x in self._cells.items()}
         return sympy.Matrix(sympy.SparseMatrix(*self.shape, cells))
 
     def to_latex(self, labels: bool = True) -> str:
+        r"""LaTeX for math mode: a table headed by the `labels`, or without them a `bmatrix`.
+
+        >>> print(Matrix([["a", 1], [0, "b"]]).to_latex(labels=False))
+        \begin{bmatrix}a & 1 \\ 0 & b\end{bmatrix}
+        """
         lines = [[x.to_latex() for x in row] for row in self.tolist()]
         if not flag(labels, "labels"):
             return "\\begin{bmatrix}" + r" \\ ".join(map(" & ".join, lines)) + "\\end{bmatrix}"
@@ -171,10 +198,17 @@ class Matrix:
 
     @property
     def T(self) -> Matrix:
+        """The transpose, whose labels change places too."""
         return self._of(self._columns, self._rows, {(j, i): x for (i, j), x in self._cells.items()})
 
     def subs(self, values: Mapping[Any, Value]) -> Matrix:
-        """Replace symbols in every entry."""
+        """A matrix with symbols replaced in every entry, all at once.
+
+        `values` is a dictionary of numbers or formulas by name, in which "inf" takes the limit.
+
+        >>> Matrix([["1/R", "s*C"]]).subs({"R": "1k"}).tolist()
+        [[1/1000, C*s]]
+        """
         known = dict.fromkeys(
             name for x in self._cells.values() for name in forms_of(x).known_symbols
         )
@@ -250,6 +284,11 @@ class Matrix:
         return self.shape[0]
 
     def determinant(self) -> NetworkFunction:
+        """The determinant of a square matrix, as a `NetworkFunction`.
+
+        >>> Matrix([["a", "b"], ["c", "d"]]).determinant()
+        a*d - b*c
+        """
         order = self._order()
         if self._small(SMALL):
             rows: list[dict[int, Any]] = [{} for _ in range(order)]
@@ -270,7 +309,11 @@ class Matrix:
     def cofactor(self, rows: Places, columns: Places) -> NetworkFunction:
         """The signed minor without one row and one column, or without several of each.
 
+        `rows` and `columns` are positions from 0 or labels, one each or two lists of one length.
         The sign is that of the derivative of the determinant by the entries (rows[k], columns[k]).
+
+        >>> Matrix([["a", "b"], ["c", "d"]]).cofactor(0, 1)
+        -c
         """
         gone, order = (self._places(0, rows), self._places(1, columns)), self._order()
         if len(gone[0]) != len(gone[1]):
@@ -283,11 +326,23 @@ class Matrix:
         return -minor if swaps % 2 else minor
 
     def adjugate(self) -> Matrix:
+        """The transposed matrix of cofactors. A singular matrix has one too.
+
+        >>> Matrix([["a", "b"], ["c", "d"]]).adjugate().tolist()
+        [[d, -b], [-c, a]]
+        """
         places = range(self._order())
         cells = {(j, i): self.cofactor(i, j) for i in places for j in places}
         return self._of(self._columns, self._rows, cells)
 
     def inverse(self) -> Matrix:
+        """The inverse, whose rows have the labels of these columns, and the reverse.
+
+        If there is none, it raises a `SingularError`.
+
+        >>> Matrix([["a", 1], [0, "b"]]).inverse().tolist()
+        [[1/a, -1/(a*b)], [0, 1/b]]
+        """
         if not (determinant := self.determinant()):
             raise SingularError("the matrix is singular: it has no inverse")
         return self.adjugate() / determinant

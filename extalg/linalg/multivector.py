@@ -25,16 +25,17 @@ _MOST_GENERATORS = 100_000
 
 
 class Multivector:
-    """An immutable element of the exterior algebra.
+    """An immutable element of the exterior algebra, with polynomials as coefficients.
 
-    It is built from a scalar, or from a mapping of blades (tuples of generator numbers, from 1)
-    to coefficients. `^` is the wedge product; mind that it binds more loosely than `+` and `==`.
+    `terms` is a scalar, or a mapping of blades (tuples of generator numbers, from 1) to
+    coefficients. Multivectors add and subtract, and `*` and `/` take a scalar. `^` is the wedge
+    product; mind that it binds more loosely than `+` and `*`.
 
     >>> e1, e2 = generators(2)
     >>> ("a" * e1 + "b" * e2) ^ ("c" * e1 + "d" * e2)
     (a*d - b*c)*e1^e2
-    >>> Multivector({(2, 1): 3}).coefficient(1, 2)
-    -3
+    >>> Multivector({(): 5, (2, 1): 3})
+    5 - 3*e1^e2
     """
 
     __array_ufunc__ = None
@@ -56,12 +57,24 @@ class Multivector:
         return self
 
     def coefficient(self, *indices: SupportsIndex | Iterable[SupportsIndex]) -> Polynomial:
-        """The coefficient of the blade of these generators, in this order."""
+        """The `Polynomial` that multiplies one blade.
+
+        The `indices` are the numbers of its generators, from 1, one by one or in a list. A swap of
+        two changes the sign. With none, it is the scalar part.
+
+        >>> m = Multivector({(): 5, (1, 2): "a"})
+        >>> m.coefficient(1, 2), m.coefficient(2, 1), m.coefficient()
+        (a, -a, 5)
+        """
         sign, blade = _blade(index for given in indices for index in listed(no_mapping(given)))
         return Polynomial(self._terms.get(blade, ZERO) * sign)
 
     def items(self) -> Iterator[tuple[tuple[int, ...], Polynomial]]:
-        """The blades with their nonzero coefficients, by rising grade."""
+        """Each blade, as its rising generator numbers, with its nonzero coefficient; by grade.
+
+        >>> list(Multivector({(2, 1): "a", (): 5}).items())
+        [((), 5), ((1, 2), -a)]
+        """
         for blade in sorted(self._terms, key=lambda b: (b.bit_count(), _indices(b))):
             yield _indices(blade), Polynomial(self._terms[blade])
 
@@ -71,7 +84,12 @@ class Multivector:
         return tuple(sorted({blade.bit_count() for blade in self._terms}))
 
     def grade(self, grade: Value) -> Multivector:
-        """The part of one grade."""
+        """The part of one grade: the blades of that many generators.
+
+        >>> e1, e2 = generators(2)
+        >>> (5 + 2 * e1 + (e1 ^ e2)).grade(1)
+        2*e1
+        """
         if type(grade) is not int:
             grade = whole_number(grade, "the grade")
         return self._of(term for term in self._terms.items() if term[0].bit_count() == grade)
@@ -194,7 +212,7 @@ def _blade(indices: Iterable[Value]) -> tuple[int, int]:
 
 
 def generators(count: Value) -> tuple[Multivector, ...]:
-    """The first generators: e1, e2, …
+    """The first `count` generators e1, e2, …, as a tuple of `Multivector`s.
 
     >>> generators(3)
     (e1, e2, e3)
@@ -204,11 +222,13 @@ def generators(count: Value) -> tuple[Multivector, ...]:
 
 
 def wedge(*factors: Multivector | Value | Iterable[Multivector | Value]) -> Multivector:
-    """The wedge product of any number of factors.
+    """The wedge product of factors, in their order. That of none is 1.
+
+    They are multivectors or scalars, given one by one or in lists.
 
     >>> e1, e2, e3 = generators(3)
-    >>> wedge(e3, e1, e2)
-    e1^e2^e3
+    >>> wedge(e2, e1, e3)
+    -e1^e2^e3
     """
     # A mapping is one factor, as it is for Multivector itself.
     lists = ([given] if isinstance(given, Mapping) else listed(given) for given in factors)

@@ -100,8 +100,21 @@ class _Given:
 
 
 def determinant(matrix: Any, *, backend: str = "flint") -> Any:
-    """The exact, expanded determinant. Entries may be rational functions, with any atoms.
+    """The exact, expanded determinant.
 
+    Parameters
+    ----------
+    matrix : a square one: a list of rows, a `Matrix`, a NumPy array, or a SymPy matrix, dense or
+        sparse. Entries may be rational functions, also of parts such as sin(x).
+    backend : the library that multiplies: "flint", or as a check "sympy" or "galgebra".
+
+    Returns
+    -------
+    For a SymPy matrix, a SymPy expression in its own symbols. Otherwise a `Polynomial`, or a
+    `NetworkFunction` if an entry has a denominator.
+
+    Examples
+    --------
     >>> determinant([["a", "b"], ["c", "d"]])
     a*d - b*c
     >>> from sympy import Matrix, Symbol, cos, sin
@@ -114,7 +127,10 @@ def determinant(matrix: Any, *, backend: str = "flint") -> Any:
 
 
 def minor(matrix: Any, rows: Indices, columns: Indices, *, backend: str = "flint") -> Any:
-    """The determinant of the given rows and columns, in the order given.
+    """The determinant of some rows and columns, in the order given.
+
+    `rows` and `columns` are those to keep: positions from 0, or labels of a `Matrix`. The `matrix`
+    need not be square. It, the `backend` and the result are otherwise as for `determinant`.
 
     >>> minor([["a", "b", "c"], ["x", "y", "z"]], [0, 1], [0, 2])
     a*z - c*x
@@ -132,7 +148,14 @@ def minor(matrix: Any, rows: Indices, columns: Indices, *, backend: str = "flint
 def cofactor(
     matrix: Any, row: SupportsIndex | Name, column: SupportsIndex | Name, *, backend: str = "flint"
 ) -> Any:
-    """The signed minor without one row and one column."""
+    """The determinant without one `row` and one `column`, times (−1)^(row + column).
+
+    Each is a position from 0, or a label of a `Matrix`. The `matrix`, the `backend` and the result
+    are as for `determinant`.
+
+    >>> cofactor([["a", "b"], ["c", "d"]], 0, 1)
+    -c
+    """
     given = _Given(matrix)
     i, j = given.place(0, row), given.place(1, column)
     given.rows[i] = {j: ONE}
@@ -140,7 +163,14 @@ def cofactor(
 
 
 def adjugate(matrix: Any, *, backend: str = "flint") -> Any:
-    """The transposed matrix of cofactors."""
+    """The transposed matrix of cofactors. A singular matrix has one too.
+
+    `matrix` and `backend` are as for `determinant`. A SymPy matrix gives one of its own type, and
+    any other a `Matrix`.
+
+    >>> adjugate([["a", "b"], ["c", "d"]]).tolist()
+    [[d, -b], [-c, a]]
+    """
     given = _Given(matrix)
     return given.table(
         minors.adjugate_times(given.rows, given.identity(), given.width, backend), given.width
@@ -148,16 +178,35 @@ def adjugate(matrix: Any, *, backend: str = "flint") -> Any:
 
 
 def inverse(matrix: Any, *, backend: str = "flint") -> Any:
-    """The inverse, with each entry in lowest terms."""
+    """The inverse, with each entry in lowest terms. If there is none, a `SingularError`.
+
+    `matrix` and `backend` are as for `determinant`. A SymPy matrix gives one of its own type, and
+    any other a `Matrix`.
+
+    >>> inverse([["a", 1], [0, "b"]]).tolist()
+    [[1/a, -1/(a*b)], [0, 1/b]]
+    """
     given = _Given(matrix)
     return given.solve(given.identity(), given.width, backend)
 
 
 def linear_solve(matrix: Any, right: Any, *, backend: str = "flint") -> Any:
-    """The x of matrix·x = right, for a matrix or a plain list on the right.
+    """The x of matrix·x = right. If there is no unique one, a `SingularError`.
 
-    >>> linear_solve([["a", 1], [0, 2]], [1, 4])[0, 0]
-    -1/a
+    Parameters
+    ----------
+    matrix, backend : as for `determinant`.
+    right : a list or an array with a value for each row, or a matrix with several such columns.
+
+    Returns
+    -------
+    A row for each unknown and a column for each right side: a SymPy matrix if `matrix` is one, and
+    otherwise a `Matrix`.
+
+    Examples
+    --------
+    >>> linear_solve([["a", 1], [0, 2]], [1, 4]).tolist()
+    [[-1/a], [2]]
     """
     given = _Given(matrix)
     if len(getattr(right, "shape", ())) != 2:
@@ -171,7 +220,10 @@ def linear_solve(matrix: Any, right: Any, *, backend: str = "flint") -> Any:
 
 
 def characteristic_polynomial(matrix: Any, variable: Value = "s", *, backend: str = "flint") -> Any:
-    """det(variable·1 − matrix), in a symbol that the matrix does not hold.
+    """det(variable·1 − matrix), whose roots are the eigenvalues.
+
+    The `variable` is a symbol that the matrix does not hold, as text or from SymPy. The `matrix`,
+    the `backend` and the result are as for `determinant`.
 
     >>> characteristic_polynomial([[0, 1], ["-k", "-c"]])
     k + c*s + s^2

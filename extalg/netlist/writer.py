@@ -71,7 +71,7 @@ def _ours(card: str, stand_in: Iterable[str] = ()) -> list[str]:
 
 
 def to_netlist(circuit: Circuit) -> str:
-    """A flat SPICE netlist that `parse` reads back equal.
+    """The text of a flat SPICE netlist of a circuit, which `parse` reads back equal.
 
     If every symbol has a nominal value, ngspice runs it too, once an analysis card is added.
 

@@ -45,7 +45,22 @@ MINUS = -ONE
 
 @dataclass(frozen=True)
 class Element:
-    """The base of the element types. A value that is left out is the element's name."""
+    """The base of the element types. Build one of those, such as `Resistor`, and not this.
+
+    An element is immutable, and its arguments are its attributes. All types read them alike:
+
+    name : text that no other element of the circuit has.
+    nodes : text or whole numbers, which are kept as text. Node 0 is ground. V is the voltage of
+        `plus` above `minus`, and I runs through the element from `plus` to `minus`.
+    value : a number, text such as "4k7", or a formula such as "2*R". If it is left out, it is the
+        symbol of the element's name. "inf" stands for the limit, as of an ideal amplifier's gain.
+    origin : where it was written, such as "amp.cir:12", for error messages.
+
+    >>> from extalg import Resistor
+    >>> load = Resistor("RL", "out", 0)
+    >>> isinstance(load, Element), load.name, load.nodes, load.value
+    (True, 'RL', ('out', '0'), RL)
+    """
 
     name: str
     _: KW_ONLY
@@ -100,6 +115,7 @@ class Element:
 
     @property
     def nodes(self) -> tuple[str, ...]:
+        """Its nodes as text, in the order of its arguments."""
         return tuple(getattr(self, terminal) for terminal in self._TERMINALS)
 
     @property

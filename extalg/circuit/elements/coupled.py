@@ -42,7 +42,17 @@ class _TwoPort(TwoTerminal):
 
 
 class Transformer(_TwoPort):
-    """An ideal transformer of ratio value : 1. V₁ = value·V₂ and I₂ = −value·I₁."""
+    """An ideal transformer of ratio value : 1. V₁ = value·V₂ and I₂ = −value·I₁.
+
+    Side 1 lies between `plus` and `minus`, side 2 between `second_plus` and `second_minus`. Each
+    current enters at its plus node; they are I(name) and I(name.2). See `Element` for `origin` and
+    the default value.
+
+    >>> from extalg import Circuit, Resistor, transfer
+    >>> circuit = Circuit([Transformer("T1", "a", 0, "b", 0, 10), Resistor("RL", "b", 0, 8)])
+    >>> transfer(circuit, "I(a)", "V(a)")
+    800
+    """
 
     def _terms(self, others: Others) -> Iterator[Term]:
         (first, v1), (second, v2) = self._branches().items()
@@ -53,7 +63,17 @@ class Transformer(_TwoPort):
 
 
 class Gyrator(_TwoPort):
-    """An ideal gyrator of resistance `value`. V₁ = −value·I₂ and V₂ = value·I₁."""
+    """An ideal gyrator, whose value is in ohms. V₁ = −value·I₂ and V₂ = value·I₁.
+
+    Side 1 lies between `plus` and `minus`, side 2 between `second_plus` and `second_minus`. Each
+    current enters at its plus node; they are I(name) and I(name.2). See `Element` for `origin` and
+    the default value. It turns a capacitor into an inductor:
+
+    >>> from extalg import Capacitor, Circuit, transfer
+    >>> circuit = Circuit([Gyrator("GY1", "a", 0, "b", 0, "r"), Capacitor("C1", "b", 0)])
+    >>> transfer(circuit, "I(a)", "V(a)")
+    C1*r^2*s
+    """
 
     def _terms(self, others: Others) -> Iterator[Term]:
         (first, v1), (second, v2) = self._branches().items()
@@ -67,7 +87,20 @@ class Gyrator(_TwoPort):
 class Coupling(Element):
     """SPICE's K: each pair of the inductors has the mutual inductance value·√(L₁·L₂).
 
-    Give `mutual` in place of the value to set that inductance itself.
+    Parameters
+    ----------
+    name, origin : see `Element`.
+    inductors : two or more, or their names. Each has its dot at its first node.
+    value : the coefficient of coupling, which is 1 if all the flux is shared.
+    mutual : the mutual inductance itself, in henries, in place of the value. If neither is given,
+        it is a symbol: M_K1 for the name K1.
+
+    Examples
+    --------
+    >>> from extalg import Circuit, transfer
+    >>> coils = [Inductor("L1", "a", 0, 4), Inductor("L2", "b", 0, 9)]
+    >>> transfer(Circuit([*coils, Coupling("K1", coils, 0.5)]), "I(a)", "V(b)")
+    3*s
     """
 
     inductors: Sequence[Reference]
