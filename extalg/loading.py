@@ -1,12 +1,13 @@
 """Reading netlists, with ngspice at hand for the operating point of their transistors."""
 
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from extalg.algebra.expression import Expression
 from extalg.circuit.circuit import Circuit
-from extalg.errors import ExtalgError, flag
+from extalg.errors import ExtalgError, NetlistError, excerpt, flag
 from extalg.files import decode, read_bytes
 from extalg.netlist.reader import Options, read
 from extalg.pickling import pickled
@@ -98,5 +99,7 @@ def parse(
     if not isinstance(text, str | bytes):
         raise ExtalgError("parse takes the text of a netlist: for a file, use load")
     text = decode(text, "<text>") if isinstance(text, bytes) else text
+    if re.fullmatch(r"[\w./\\:~-]+\.[A-Za-z]+", text):
+        raise NetlistError(f"{excerpt(text)} is no netlist: for a file, use load")
     options = _options(dialect, devices, inductor_resistance)
     return read(text, None, None if folder is None else path_of(folder, "the folder"), options)

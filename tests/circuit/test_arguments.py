@@ -278,6 +278,7 @@ MISUSE = [
     (lambda: extalg.parse(TEXT, inductor_resistance="no"), "True or False"),
     (lambda: extalg.parse(TEXT, folder=1), "the folder is 1"),
     (lambda: extalg.parse(FILE), "use load"),
+    (lambda: extalg.parse("amp.cir"), "use load"),
     (lambda: extalg.load(TEXT), "use parse"),
     (lambda: extalg.to_netlist(H), "give a Circuit"),
     (lambda: limit_on_terms(True), "positive integer"),
