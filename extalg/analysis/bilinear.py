@@ -8,6 +8,7 @@ from flint import fmpq
 from extalg.algebra.expression import fraction, symbol
 from extalg.algebra.printing import TEXT, by_power_of_s
 from extalg.algebra.ring import rank
+from extalg.analysis.subjects import Name, Names, several_names
 from extalg.errors import ExtalgError
 from extalg.functions.function import NetworkFunction, Polynomial, as_function
 from extalg.functions.internal import forms_of, function_of
@@ -26,7 +27,7 @@ class Bilinear(NamedTuple):
     d1: Polynomial
 
 
-def extract(function: NetworkFunction, name: Any) -> Bilinear:
+def extract(function: NetworkFunction, name: Name) -> Bilinear:
     """Numerator and denominator as their parts without one symbol and with it.
 
     >>> import extalg
@@ -43,7 +44,7 @@ def extract(function: NetworkFunction, name: Any) -> Bilinear:
     return Bilinear(*(part.coefficient(power, name) for part in parts for power in (0, 1)))
 
 
-def increment(function: NetworkFunction, *names: Any) -> NetworkFunction:
+def increment(function: NetworkFunction, *names: Names) -> NetworkFunction:
     """The exact change H(x + dx, …) − H(x, …), in the new symbols `dx`.
 
     >>> import extalg
@@ -51,15 +52,16 @@ def increment(function: NetworkFunction, *names: Any) -> NetworkFunction:
     -dR1/(R1^2 + R1*dR1)
     """
     function = as_function(function)
-    if not names:
+    forms = forms_of(function)
+    steps = {name: f"d{name}" for name in map(forms.symbol, several_names(*names))}
+    if not steps:
         raise ExtalgError("name the symbols that change, as in increment(H, 'R1')")
-    steps = {name: f"d{name}" for name in map(forms_of(function).symbol, names)}
     for name, step in steps.items():
-        if step in forms_of(function).known_symbols:
+        if step in forms.known_symbols:
             raise ExtalgError(f"the change of {name} would be {step}, which is taken: rename that")
     moved = {x: symbol(x) + symbol(dx) for x, dx in steps.items()}
-    changed = forms_of(function).substituted(moved)
-    nominal = {**informed(forms_of(function).nominal, moved), **dict.fromkeys(steps.values())}
+    changed = forms.substituted(moved)
+    nominal = {**informed(forms.nominal, moved), **dict.fromkeys(steps.values())}
     result: NetworkFunction = function_of(changed, nominal) - function
     return result
 

@@ -3,9 +3,8 @@
 A cofactor is the coefficient, in the determinant, of controlled sources added for the purpose.
 """
 
-from collections.abc import Sequence
-
 from extalg.algebra.expression import Expression, variable
+from extalg.analysis.subjects import Names, several_names
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.elements import Admittance, Current, Quantity, Term
 from extalg.circuit.internal import nominal_of
@@ -73,8 +72,8 @@ def network_determinant(circuit: Circuit, *, form: str = "hybrid") -> NetworkFun
 
 def network_cofactor(
     circuit: Circuit,
-    causes: str | Sequence[str],
-    effects: str | Sequence[str],
+    causes: Names,
+    effects: Names,
     *,
     form: str = "hybrid",
 ) -> NetworkFunction:
@@ -88,25 +87,25 @@ def network_cofactor(
     >>> network_cofactor(extalg.parse("R1 a b\\nR2 b 0\\nR3 a 0"), "I(a)", "V(b)", form="nodal")
     1/R1
     """
-    lists = [[x] if isinstance(x, str) else list(x) for x in (causes, effects)]
+    lists = several_names(causes), several_names(effects)
     if len(lists[0]) != len(lists[1]):
         raise ExtalgError("a cofactor needs as many effects as causes: make them match")
     extended, markers = as_circuit(circuit), [f"(x{k})" for k in range(len(lists[0]))]
     for marker, cause in zip(markers, lists[0], strict=True):
-        if str(cause)[:2].upper() == "I(":
+        if cause[:2].upper() == "I(":
             extended = extended.add(Admittance(marker, *find_port(circuit, cause), 0))
     plain, terms = Network.of(extended), list[Term]()
     for marker, cause, effect in zip(markers, *lists, strict=True):
         seen: Quantity = (
             Current(find_branch(circuit, effect))
-            if "(" not in str(effect)
+            if "(" not in effect
             else find_output(circuit, effect)
         )
         plain.check(seen, "the effect is")
         if marker in plain.branches:
             terms.append((marker, variable(marker), seen))
         else:
-            branch = plain.branches[find_branch(circuit, str(cause))]
+            branch = plain.branches[find_branch(circuit, cause)]
             terms += [
                 (branch.name, -c * variable(marker), seen)
                 for c, q in branch.law

@@ -8,13 +8,14 @@ from extalg.algebra.atoms import IMAGINARY, PI, apply
 from extalg.algebra.expression import ZERO, Expression, total
 from extalg.algebra.printing import escape_latex
 from extalg.algebra.ring import LAPLACE
+from extalg.analysis.subjects import Names, several_names
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import GROUND, Current, Quantity, Voltage
 from extalg.circuit.internal import context_of, drive_of, elements_of, nominal_of, values_of
 from extalg.circuit.network import Network, branches_of
 from extalg.diagrams import identity
-from extalg.errors import ExtalgError, ExtalgWarning, SingularError, find_name, listing
+from extalg.errors import ExtalgError, ExtalgWarning, SingularError, described, find_name, listing
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import function_of
 from extalg.linalg.internal import cells_of, matrix_of
@@ -22,7 +23,8 @@ from extalg.linalg.matrix import Matrix
 from extalg.methods import choice, tableau
 from extalg.pickling import portable
 from extalg.plain_text import table
-from extalg.values.exact import Value, exact
+from extalg.values.arguments import Values
+from extalg.values.exact import exact
 
 _TIME = {"t", "time", "Time", "TIME"}
 FORMS = ("nodal", "modified", "loop", "cut-set")
@@ -45,11 +47,9 @@ def warn_of_time(circuit: Circuit, given: Mapping[str, Any] | None = None) -> No
     """Say what an answer with all sources active leaves out. `given` has values for some."""
     given, messages = given or {}, []
     phasors = any("ac" in values_of(element) for element in circuit)
-    written = context_of(circuit).written
-    for origin, name, is_waveform in written.timed if written else ():
-        if not is_waveform and (
-            not name or name in elements_of(circuit) or context_of(circuit).bias
-        ):
+    context = context_of(circuit)
+    for origin, name, is_waveform in context.written.timed if context.written else ():
+        if not is_waveform and (not name or name in elements_of(circuit) or context.bias):
             what = f"the initial condition of {name}" if name else "the initial conditions of .ic"
             messages.append(f"{origin}: the circuit starts from rest here, without {what}")
         elif is_waveform and name in circuit.sources and name not in given and not phasors:
@@ -118,9 +118,7 @@ def _matrix(system: tableau.System, circuit: Circuit) -> Matrix:
     return matrix_of(system.rows, system.unknowns, cells, nominal_of(circuit))
 
 
-def equations(
-    circuit: Circuit, form: str = "nodal", *, tree: Iterable[str] | None = None
-) -> Equations:
+def equations(circuit: Circuit, form: str = "nodal", *, tree: Names | None = None) -> Equations:
     """The `nodal`, `modified` (nodal), `loop` or `cut-set` equations, with all sources active.
 
     The last two are those of a tree: the given one, or a proper one.
@@ -132,7 +130,8 @@ def equations(
     """
     form, network = find_name(form, FORMS, "form of equations"), Network.of(as_circuit(circuit))
     if form in ("loop", "cut-set"):
-        system = (tableau.loop if form == "loop" else tableau.cut_set)(network, tree)
+        branches = None if tree is None else several_names(tree)
+        system = (tableau.loop if form == "loop" else tableau.cut_set)(network, branches)
     elif tree is not None:
         raise ExtalgError(f"the {form} equations use no tree: leave it out")
     else:
@@ -179,6 +178,8 @@ class Solution(NamedTuple):
         """
         import sympy
 
+        if not isinstance(other, Solution | None):
+            raise ExtalgError(f"the other is {described(other)}: give a Solution, from solve")
         currents = (other or self).currents
         if currents.keys() != self.currents.keys():
             raise ExtalgError("the two solutions have different branches: give both the same names")
@@ -186,7 +187,21 @@ class Solution(NamedTuple):
         return sympy.cancel(sympy.together(power))
 
 
-def solve(circuit: Circuit, sources: Mapping[str, Value] | None = None) -> Solution:
+def _source_values(sources: Values, known: Iterable[str]) -> dict[str, Any]:
+    """In SymPy, which can hold waveforms that are not among our exact values."""
+    import sympy
+
+    if not isinstance(sources, Mapping | None):
+        raise ExtalgError("give the sources as a dictionary, such as {'V1': 'sin(t)'}")
+    given = {}
+    for key, value in (sources or {}).items():
+        if (name := find_name(key, known, "independent source")) in given:
+            raise ExtalgError(f"{name} is given two values: give one")
+        given[name] = value if isinstance(value, sympy.Expr) else exact(value).to_sympy()
+    return given
+
+
+def solve(circuit: Circuit, sources: Values = None) -> Solution:
     """All node voltages and branch currents, with every source active.
 
     A source has its value in the netlist (the AC phasors, if there are any), or the one in
@@ -201,12 +216,7 @@ def solve(circuit: Circuit, sources: Mapping[str, Value] | None = None) -> Solut
 
     network = Network.of(as_circuit(circuit))
     values = {name: value.to_sympy() for name, value in excitations(circuit).items()}
-    given = {
-        find_name(str(name), values, "independent source"): (
-            value if isinstance(value, sympy.Expr) else exact(value).to_sympy()
-        )
-        for name, value in (sources or {}).items()
-    }
+    given = _source_values(sources, values)
     values |= given
     warn_of_time(circuit, given)
     if identity.vanishes(choice.determinant(network)):

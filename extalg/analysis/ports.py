@@ -3,10 +3,11 @@
 A port is a node (against ground), a pair of nodes, or the name of a source or a `Port`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from extalg.analysis.equations import excitations, warn_of_time
+from extalg.analysis.subjects import Names, several_names
 from extalg.analysis.transfer import signals, solve
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.edits import open_port
@@ -100,9 +101,9 @@ def norton(circuit: Circuit, port: object) -> Norton:
     return Norton(driven_response(shorted, Current(_TEST)), admittance)
 
 
-def transfer_matrix(circuit: Circuit, sources: Sequence[str], outputs: Sequence[str]) -> Matrix:
+def transfer_matrix(circuit: Circuit, sources: Names, outputs: str | Iterable[str]) -> Matrix:
     """A row for each output, and a column for each source. See `transfer`."""
-    columns, rows = ([x] if isinstance(x, str) else list(x) for x in (sources, outputs))
+    circuit, columns, rows = as_circuit(circuit), several_names(sources), several_names(outputs)
     cells = {
         (i, j): solve(*signals(circuit, source, output))
         for i, output in enumerate(rows)

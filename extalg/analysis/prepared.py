@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from extalg.analysis.subjects import Name
 from extalg.analysis.transfer import checked, signals
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.edits import opened, shorted
 from extalg.circuit.elements import Current, Element
 from extalg.circuit.network import Network
+from extalg.errors import name_of
 from extalg.functions.function import NetworkFunction
 from extalg.methods import choice, kept_analysis
 from extalg.pickling import pickled
@@ -19,7 +21,9 @@ from extalg.values.exact import Value
 class Analysis:
     """A circuit with its network function. An edit returns a new one, and leaves this as it is."""
 
-    def __init__(self, circuit: Circuit, source: str | None, output: str | None, kept: Any) -> None:
+    def __init__(
+        self, circuit: Circuit, source: Name | None, output: str | None, kept: Any
+    ) -> None:
         self._circuit, self._source, wanted = signals(circuit, source, output)
         self._output, self._kept = str(wanted), kept
         network = Network.of(self._circuit, [Current(self._source), wanted])
@@ -45,7 +49,7 @@ class Analysis:
         """With new values for elements, parameters or symbols."""
         return self._edited(self._circuit.subs(values))
 
-    def symbolic(self, *patterns: str) -> Analysis:
+    def symbolic(self, *patterns: Any) -> Analysis:
         """With more elements or parameters as symbols."""
         return self._edited(self._circuit.symbolic(*patterns))
 
@@ -53,13 +57,13 @@ class Analysis:
         """With more elements, which may bring new nodes."""
         return self._edited(self._circuit.add(*elements))
 
-    def open(self, name: str) -> Analysis:
+    def open(self, name: Name) -> Analysis:
         """With no current through an element."""
-        return self._edited(opened(self._circuit, name))
+        return self._edited(opened(self._circuit, name_of(name)))
 
-    def short(self, name: str) -> Analysis:
+    def short(self, name: Name) -> Analysis:
         """With a wire in place of an element."""
-        return self._edited(shorted(self._circuit, name))
+        return self._edited(shorted(self._circuit, name_of(name)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return pickled("prepare", self._circuit, self._source, self._output)
@@ -68,7 +72,7 @@ class Analysis:
         return f"<analysis of {self._output}/{self._source} in a {repr(self._circuit)[1:]}"
 
 
-def prepare(circuit: Circuit, source: str | None = None, output: str | None = None) -> Analysis:
+def prepare(circuit: Circuit, source: Name | None = None, output: str | None = None) -> Analysis:
     """Analyse a circuit once, for a series of edits. See `transfer` for the arguments.
 
     >>> import extalg

@@ -4,9 +4,11 @@ With L = ln H, the relative sensitivity is x·∂L/∂x. On the axis s = jω its
 the magnitude, and its imaginary part is x·∂φ/∂x for the phase φ in radians.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from operator import methodcaller
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import acb, arb
 
@@ -23,22 +25,27 @@ from extalg.algebra.expression import (
     variable,
 )
 from extalg.algebra.ring import LAPLACE, rank
+from extalg.analysis.subjects import Name, checked_flag
 from extalg.budget import report
 from extalg.diagrams.ratio import Ratio
 from extalg.errors import SingularError, find_name
+from extalg.functions.forms import Forms
 from extalg.functions.function import NetworkFunction, as_function
-from extalg.functions.internal import cheap_parts, forms_of, function_of
+from extalg.functions.internal import cheap_parts, forms_of
 from extalg.functions.roots import check_real
-from extalg.values.exact import Value
+from extalg.values.arguments import Values, real_array
 from extalg.values.nominal import warn_if_held
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 _QUANTITIES = ("function", "magnitude", "phase")
 
 
 def sensitivity(
     function: NetworkFunction,
-    name: Any,
-    second: Any = None,
+    name: Name,
+    second: Name | None = None,
     *,
     of: str = "function",
     relative: bool = True,
@@ -53,8 +60,9 @@ def sensitivity(
     -C*R*s/(1 + C*R*s)
     """
     function, of = as_function(function), find_name(of, _QUANTITIES, "quantity")
-    names = [forms_of(function).symbol(x) for x in (name, second) if x is not None]
-    warn_if_held(forms_of(function).nominal, names)
+    forms, relative = forms_of(function), checked_flag(relative, "relative")
+    names = [forms.symbol(x) for x in ([name] if second is None else [name, second])]
+    warn_if_held(forms.nominal, names)
     scale: Any = 1
     for x in names if relative else ():
         scale = symbol(x) * scale
@@ -81,7 +89,8 @@ def sensitivity(
 
 def _part(value: NetworkFunction, of: str) -> Any:
     """The real or the imaginary part on the axis, where the conjugate of s is −s."""
-    for atom in forms_of(value).built.num.atoms + forms_of(value).built.den.atoms:
+    num, den = forms_of(value).built
+    for atom in num.atoms + den.atoms:
         check_real(variable(atom))
     mirrored = value.subs({LAPLACE: -S})
     return (value + mirrored) / 2 if of == "magnitude" else (value - mirrored) / (IMAGINARY * 2)
@@ -102,8 +111,8 @@ def _slopes(ratio: Ratio, names: list[str], value: Callable[[Expression], Any]) 
 
 def sensitivities(
     function: NetworkFunction,
-    frequencies: Any = None,
-    values: Mapping[Any, Value] | None = None,
+    frequencies: ArrayLike | None = None,
+    values: Values = None,
     *,
     relative: bool = True,
 ) -> dict[str, Any]:
@@ -117,23 +126,21 @@ def sensitivities(
     >>> sensitivities(extalg.NetworkFunction("A/(1 + s*T)"), values={"s": 2, "A": 5, "T": 1})
     {'A': Fraction(1, 1), 'T': Fraction(-2, 3)}
     """
-    function = as_function(function)
-    warn_if_held(forms_of(function).nominal, [*forms_of(function).built.symbols])
+    forms, relative = forms_of(as_function(function)), checked_flag(relative, "relative")
+    hertz = None if frequencies is None else real_array(frequencies, "frequencies in hertz")
+    warn_if_held(forms.nominal, [*forms.built.symbols])
     try:
-        return _at_a_point(function, frequencies, values, relative)
+        return _at_a_point(forms, hertz, values, relative)
     except SingularError:  # a factor that N and D share may be all that vanishes
-        lowest = function_of(forms_of(function).lowest, forms_of(function).nominal)
-        return _at_a_point(lowest, frequencies, values, relative)
+        return _at_a_point(Forms(forms.lowest, forms.nominal), hertz, values, relative)
 
 
-def _at_a_point(
-    function: NetworkFunction, frequencies: Any, values: Mapping[Any, Value] | None, relative: bool
-) -> dict[str, Any]:
-    keep = frozenset([] if frequencies is None else [LAPLACE])
-    ratio, point = forms_of(function).point(values, keep)
+def _at_a_point(forms: Forms, hertz: Any, values: Values, relative: bool) -> dict[str, Any]:
+    keep = frozenset([] if hertz is None else [LAPLACE])
+    ratio, point = forms.point(values, keep)
     names = sorted(ratio.symbols - {LAPLACE}, key=rank)
-    if frequencies is not None:
-        return _on_the_axis(ratio, names, point, frequencies, relative)
+    if hertz is not None:
+        return _on_the_axis(ratio, names, point, hertz, relative)
 
     plain = not (ratio.num.atoms or ratio.den.atoms) and all(
         v.rational is not None for v in point.values()
@@ -159,17 +166,10 @@ def _at_a_point(
 
 
 def _on_the_axis(
-    ratio: Ratio,
-    names: list[str],
-    point: Mapping[str, Expression],
-    frequencies: Any,
-    relative: bool,
+    ratio: Ratio, names: list[str], point: Mapping[str, Expression], hertz: Any, relative: bool
 ) -> dict[str, Any]:
     import numpy as np
 
-    from extalg.values.arguments import real_array
-
-    hertz = real_array(frequencies, "frequencies in hertz")
     found = {name: np.empty(hertz.shape, complex) for name in names}
     for done, (index, frequency) in enumerate(np.ndenumerate(hertz)):
         report("sensitivities", done, hertz.size)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from extalg.algebra.expression import ZERO, Expression, variable
+from extalg.analysis.subjects import Names, several_names
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import GROUND, VCCS, Admittance
@@ -22,7 +23,9 @@ from extalg.methods.trees import Edges
 from extalg.pickling import pickled, portable
 
 
-def flow_graph(circuit: Circuit, *outputs: str, tree: Iterable[str] | None = None) -> FlowGraph:
+def flow_graph(
+    circuit: Circuit, *outputs: str | Iterable[str], tree: Names | None = None
+) -> FlowGraph:
     """The flow graph in the voltages `v(…)` of a tree and the currents `i(…)` of its links.
 
     Each source is a node of its name, and so is each of the outputs.
@@ -35,10 +38,11 @@ def flow_graph(circuit: Circuit, *outputs: str, tree: Iterable[str] | None = Non
     1/(1 + C1*R1*s)
     """
     network = Network.of(as_circuit(circuit))
-    wanted = list(dict.fromkeys(find_output(circuit, output) for output in outputs))
+    wanted = list(dict.fromkeys(find_output(circuit, output) for output in several_names(*outputs)))
+    branches = None if tree is None else several_names(tree)
     for quantity in wanted:
         network.check(quantity, "the output is")
-    if (graph := mason.flow_graph(network, tree, wanted, nominal_of(circuit))) is None:
+    if (graph := mason.flow_graph(network, branches, wanted, nominal_of(circuit))) is None:
         raise why_singular(network)
     return graph
 

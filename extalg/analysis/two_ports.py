@@ -6,13 +6,14 @@ first node of each port.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from extalg.algebra.atoms import IMAGINARY, sqrt
 from extalg.algebra.expression import ONE, Expression, variable
 from extalg.algebra.ring import LAPLACE
+from extalg.analysis.subjects import Name
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.edits import open_port
@@ -28,6 +29,7 @@ from extalg.linalg.internal import cells_of, matrix_of, order_of
 from extalg.linalg.matrix import Matrix, as_matrix
 from extalg.methods import choice
 from extalg.pickling import pickled
+from extalg.values.arguments import listed
 from extalg.values.exact import Value, exact
 
 Variable = dict[int, Expression]
@@ -69,9 +71,8 @@ def _variables(kind: str, references: Sequence[Expression]) -> tuple[dict[str, V
 
 
 def _references(reference: Value, count: int) -> tuple[Expression, ...]:
-    values = tuple(
-        map(exact, reference if isinstance(reference, list | tuple) else [reference] * count)
-    )
+    one_each = isinstance(reference, list | tuple) or getattr(reference, "ndim", 0) > 0
+    values = tuple(map(exact, reference if one_each else [reference] * count))
     if (
         len(values) != count
         or not all(values)
@@ -104,8 +105,10 @@ class PortParameters:
 
     def __post_init__(self) -> None:
         matrix = as_matrix(self.matrix)
-        kind = find_name(self.kind, _kinds(order_of(matrix)), "kind of parameters")
-        references = _references(self.reference, order_of(matrix))
+        if not (count := order_of(matrix)):
+            raise ExtalgError("the matrix is empty: give it a row and a column for each port")
+        kind = find_name(self.kind, _kinds(count), "kind of parameters")
+        references = _references(self.reference, count)
         rows, columns = _variables(kind, references)
         labelled = matrix_of(rows, columns, cells_of(matrix))
         for name, value in (("kind", kind), ("matrix", labelled), ("reference", references)):
@@ -152,7 +155,7 @@ class PortParameters:
 
 
 def port_parameters(
-    circuit: Circuit, ports: Sequence[object], kind: str = "Z", *, reference: Value = 50
+    circuit: Circuit, ports: Name | Iterable[object], kind: str = "Z", *, reference: Value = 50
 ) -> PortParameters:
     """The Z, Y or S parameters of any ports, or the H, G or ABCD parameters of two.
 
@@ -166,7 +169,7 @@ def port_parameters(
     V1  1 + C1*R1*s  R1
     I1  C1*s         1
     """
-    if isinstance(ports, str) or not hasattr(ports, "__len__") or not len(ports):
+    if isinstance(ports, Mapping) or not (ports := listed(ports)):
         raise ExtalgError("give the ports as a list, such as ['in', ('p', 'n')]")
     kind = find_name(kind, _kinds(len(ports)), "kind of parameters for so many ports")
     references, opened, names = _references(reference, len(ports)), as_circuit(circuit), list[str]()

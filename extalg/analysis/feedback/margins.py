@@ -5,9 +5,9 @@ once. So the roots of 1 + T are found too, and margins that could mislead say so
 """
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import acb, arb
 
@@ -28,7 +28,7 @@ from extalg.functions.roots import (
     square_free,
 )
 from extalg.pickling import portable
-from extalg.values.exact import Value
+from extalg.values.arguments import Values
 
 
 @portable
@@ -57,7 +57,7 @@ class Loop(NamedTuple):
     """Why the margins do not decide that stability, if they do not."""
 
 
-def margins(loop_gain: NetworkFunction, values: Mapping[Any, Value] | None = None) -> Margins:
+def margins(loop_gain: NetworkFunction, values: Values = None) -> Margins:
     """The margins of a loop gain T against the point −1, at the given or the netlist's values.
 
     Where they do not decide whether the closed loop is stable, as when T has poles on the right,

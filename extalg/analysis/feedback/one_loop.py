@@ -9,6 +9,7 @@ from typing import NamedTuple
 from extalg.algebra.expression import Expression, variable
 from extalg.algebra.ring import LAPLACE
 from extalg.analysis.ports import input_impedance
+from extalg.analysis.subjects import Name
 from extalg.analysis.transfer import signals
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.contents import is_ideal
@@ -50,7 +51,7 @@ def check_finite(element: Element) -> None:
 class _Varied:
     """A circuit in which one element has the value x."""
 
-    def __init__(self, circuit: Circuit, name: str, reference: Value, view: str) -> None:
+    def __init__(self, circuit: Circuit, name: Name, reference: Value, view: str) -> None:
         self.given, self.name = as_circuit(circuit), circuit[name].name
         self.reference = respelled(exact(reference), circuit.symbols)
         circuit = with_mutuals(circuit)
@@ -87,7 +88,7 @@ class _Varied:
         element = self.circuit[self.name]
         return [*map(Current, [*branch_ends(element), *getattr(element, "inductors", ())])]
 
-    def closed(self, source: str | None, output: str | None) -> Ratio:
+    def closed(self, source: Name | None, output: str | None) -> Ratio:
         """N(x) and D(x)."""
         circuit, source, wanted = signals(self.circuit, source, output)
         network = Network.of(circuit, [Current(source), wanted, *self._currents()])
@@ -121,7 +122,7 @@ class _Varied:
 
 def return_difference(
     circuit: Circuit,
-    element: str,
+    element: Name,
     reference: Value = 0,
     *,
     view: str = "own",
@@ -149,7 +150,7 @@ def return_difference(
 
 
 def return_ratio(
-    circuit: Circuit, element: str, reference: Value = 0, *, view: str = "own"
+    circuit: Circuit, element: Name, reference: Value = 0, *, view: str = "own"
 ) -> NetworkFunction:
     """T = F − 1, the loop gain: positive for negative feedback. See `return_difference`."""
     varied = _Varied(circuit, element, reference, view)
@@ -158,8 +159,8 @@ def return_ratio(
 
 def null_return_difference(
     circuit: Circuit,
-    element: str,
-    source: str | None = None,
+    element: Name,
+    source: Name | None = None,
     output: str | None = None,
     reference: Value = 0,
     *,
@@ -184,8 +185,8 @@ class AsymptoticGain(NamedTuple):
 
 def asymptotic_gain(
     circuit: Circuit,
-    element: str,
-    source: str | None = None,
+    element: Name,
+    source: Name | None = None,
     output: str | None = None,
     *,
     view: str = "own",
@@ -220,7 +221,7 @@ class Blackman(NamedTuple):
 
 
 def blackman(
-    circuit: Circuit, element: str, port: object, reference: Value = 0, *, view: str = "own"
+    circuit: Circuit, element: Name, port: object, reference: Value = 0, *, view: str = "own"
 ) -> Blackman:
     """Blackman's impedance at a port. A source across the port is taken out."""
     circuit, name = open_port(as_circuit(circuit), port)

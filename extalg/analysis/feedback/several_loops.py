@@ -6,11 +6,12 @@ return ratio T is such that feeding (X − K)·β′ into the network at X = K r
 (Tong's equations 28b, 36 and 40). The row is the response and the column the cause.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from extalg.algebra.expression import ONE, ZERO, Expression, variable
 from extalg.analysis.feedback.one_loop import check_finite
+from extalg.analysis.subjects import Names, several_names
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.edits import with_mutuals
 from extalg.circuit.elements import Current, Quantity, Term, Voltage
@@ -34,6 +35,8 @@ from extalg.linalg.matrix import Matrix, as_matrix
 from extalg.methods import choice
 from extalg.values.exact import Value, exact, respelled
 
+_UNPAIRED = "each output is held at zero by a source of its own: give as many of each"
+
 
 def _in_series(network: Network, name: str) -> dict[str, int]:
     """The branches that carry this one's current, each with its direction."""
@@ -54,7 +57,7 @@ def _in_series(network: Network, name: str) -> dict[str, int]:
 
 def _return_ratios(
     circuit: Circuit,
-    elements: Sequence[str],
+    elements: Names,
     reference: Any,
     nulled: Sequence[tuple[str, str]] = (),
 ) -> Matrix:
@@ -62,8 +65,10 @@ def _return_ratios(
     for source, output in nulled:
         circuit, source = with_source(circuit, source)
         pairs.append((source, find_output(circuit, output)))
+    if len(dict(pairs)) < len(pairs):
+        raise ExtalgError(_UNPAIRED)
     circuit = with_mutuals(circuit)
-    group = [circuit[name] for name in ([elements] if isinstance(elements, str) else elements)]
+    group = [circuit[name] for name in several_names(elements)]
     names = [element.name for element in group]
     if not group or len({*names}) < len(names):
         raise ExtalgError("the group must name each of its elements once")
@@ -145,11 +150,9 @@ def _references(
         return respelled(exact(given), circuit.symbols)
 
     if isinstance(reference, Mapping):
-        given = {
-            find_name(str(name), names, "element in the group"): x for name, x in reference.items()
-        }
+        given = {find_name(name, names, "element in the group"): x for name, x in reference.items()}
         return dict(placed([value(given.get(name, 0)) for name in names]))
-    if not hasattr(reference, "shape") and not isinstance(reference, list | tuple):
+    if not getattr(reference, "shape", ()) and not isinstance(reference, list | tuple):
         return dict(placed([value(reference)] * len(names)))
     if (matrix := as_matrix(reference)).shape != (len(names), width):
         raise ExtalgError(
@@ -159,7 +162,7 @@ def _references(
     return {place: value(x) for place, x in cells_of(matrix).items()}
 
 
-def return_ratio_matrix(circuit: Circuit, elements: Sequence[str], reference: Any = 0) -> Matrix:
+def return_ratio_matrix(circuit: Circuit, elements: Names, reference: Any = 0) -> Matrix:
     """T, with a row and a column for each distinct control of the group.
 
     The reference is one value for all, a mapping by element (0 for those left out), or a matrix
@@ -168,9 +171,7 @@ def return_ratio_matrix(circuit: Circuit, elements: Sequence[str], reference: An
     return _return_ratios(circuit, elements, reference)
 
 
-def return_difference_matrix(
-    circuit: Circuit, elements: Sequence[str], reference: Any = 0
-) -> Matrix:
+def return_difference_matrix(circuit: Circuit, elements: Names, reference: Any = 0) -> Matrix:
     """F = 1 + T, whose determinant is Δ(X)/Δ(K). See `return_ratio_matrix`.
 
     >>> import extalg
@@ -186,16 +187,14 @@ def return_difference_matrix(
 
 def null_return_difference_matrix(
     circuit: Circuit,
-    elements: Sequence[str],
-    sources: Sequence[str],
-    outputs: Sequence[str],
+    elements: Names,
+    sources: Names,
+    outputs: str | Iterable[str],
     reference: Any = 0,
 ) -> Matrix:
     """F̂: the return-difference matrix while the sources hold as many outputs at zero."""
-    lists = [[x] if isinstance(x, str) else list(x) for x in (sources, outputs)]
-    if not lists[0] or len(lists[0]) != len(lists[1]) or len({*lists[0]}) < len(lists[0]):
-        raise ExtalgError(
-            "each output is held at zero by a source of its own: give as many of each"
-        )
-    ratios = _return_ratios(circuit, elements, reference, list(zip(*lists, strict=True)))
+    drives, held = several_names(sources), several_names(outputs)
+    if not drives or len(drives) != len(held):
+        raise ExtalgError(_UNPAIRED)
+    ratios = _return_ratios(circuit, elements, reference, list(zip(drives, held, strict=True)))
     return ratios + identity_matrix(ratios.rows)

@@ -6,16 +6,17 @@ with the worst frequency added until the tolerance holds.
 """
 
 import warnings
-from fractions import Fraction
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from extalg.algebra.expression import ONE, Expression, variable
 from extalg.algebra.ring import LAPLACE
 from extalg.analysis.insight.frequency import corners, has_corners, refined_grid
 from extalg.analysis.insight.terms import MOST_TERMS, pruned
+from extalg.analysis.subjects import Name, checked_tolerance, circuit_with
 from extalg.analysis.transfer import signals, solve
 from extalg.budget import figure
-from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.circuit import Circuit
 from extalg.circuit.contents import is_ideal
 from extalg.circuit.elements import Current
 from extalg.circuit.internal import branch_ends, context_of, drive_of, nominal_of, own_value
@@ -26,7 +27,8 @@ from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import forms_of, function_like, function_of
 from extalg.methods import choice
 from extalg.pickling import portable
-from extalg.values.arguments import checked_band
+from extalg.values.arguments import Values, checked_band
+from extalg.values.exact import Value
 
 _LONG = 100
 _FEW = 8
@@ -97,10 +99,12 @@ def worst_error(
 
 def approximate(
     circuit: Circuit,
-    source: str | None = None,
+    source: Name | None = None,
     output: str | None = None,
-    band: tuple[Any, Any] = (1, 1e5),
-    tolerance: float = 0.05,
+    band: Iterable[Value] = (1, 1e5),
+    tolerance: Value = 0.05,
+    *,
+    values: Values = None,
 ) -> Approximation:
     """A short formula in the names of the elements that matter, at the netlist's values.
 
@@ -115,16 +119,16 @@ def approximate(
     """
     from extalg.analysis.insight.naming import has_chosen_symbols
 
-    chosen = has_chosen_symbols(as_circuit(circuit))
-    return shortened(circuit, source, output, band, tolerance, chosen)[0]
+    circuit = circuit_with(circuit, values)
+    return shortened(circuit, source, output, band, tolerance, has_chosen_symbols(circuit))[0]
 
 
 def shortened(
     circuit: Circuit,
-    source: str | None,
+    source: Name | None,
     output: str | None,
-    band: tuple[Any, Any],
-    tolerance: float,
+    band: Iterable[Value],
+    tolerance: Value,
     chosen: bool,
 ) -> tuple[Approximation, Expression]:
     """A short formula, in the circuit's own symbols if those are `chosen`, and the exact one."""
@@ -135,11 +139,7 @@ def shortened(
     from extalg.circuit.internal import at_values
     from extalg.functions.response import response
 
-    band = checked_band(band)
-    if not isinstance(tolerance, int | float | Fraction) or not 0 < tolerance < 1:
-        raise ExtalgError(
-            f"the tolerance is {tolerance!r}: give a fraction between 0 and 1, such as 0.05"
-        )
+    band, tolerance = checked_band(band), checked_tolerance(tolerance)
     _, source, wanted = signals(circuit, source, output)
     # A source across two nodes comes in last: it has no value to name, and no say in the bias.
     numeric, named = (
@@ -158,9 +158,9 @@ def shortened(
     def formula(laws: dict[str, Any], budget: float) -> NetworkFunction:
         simpler = Network(b._replace(law=laws.get(n, b.law)) for n, b in symbolic.branches.items())
         function = function_of(choice.quotient(simpler.closed(source, wanted)), nominal_of(named))
-        if not function or not forms_of(function).fits(MOST_TERMS):
+        if not function or not (forms := forms_of(function)).fits(MOST_TERMS):
             return function
-        parts = forms_of(function).expanded
+        parts = forms.expanded
         at = {
             v: response(variable(v).substitute(context_of(named).defaults), hertz)
             for p in parts
@@ -169,7 +169,7 @@ def shortened(
         return function_like(function, pruned(parts, at, target, budget))
 
     for share in _BUDGETS:
-        target, budget = response(exact, hertz), float(tolerance) * share
+        target, budget = response(exact, hertz), tolerance * share
         # Later changes may undo the error of earlier ones, so look well past the budget. And the
         # last ones use up room that dropping terms might use better, so try a few.
         made = [*changes(network, movable, source, wanted, hertz, target, max(budget, _HORIZON))]
@@ -187,7 +187,7 @@ def shortened(
         function, laws, error, frequency = solve(named, source, wanted), {}, 0.0, band[0]
     if (size := _size(function)) > _LONG:
         warnings.warn(
-            f"a tolerance of {float(tolerance):.3g} over this band leaves a long formula, of up to "
+            f"a tolerance of {tolerance:.3g} over this band leaves a long formula, of up to "
             f"{figure(size)} terms: allow more error, or narrow the band",
             ExtalgWarning,
             stacklevel=3,

@@ -11,6 +11,7 @@ from extalg.algebra.expression import Expression
 from extalg.algebra.ring import LAPLACE
 from extalg.analysis.insight.poles import bits_for
 from extalg.analysis.insight.quadratics import closed_roots, resonance
+from extalg.analysis.subjects import checked_digits, expression_of, function_with, polynomial_from
 from extalg.diagrams.diagram import Diagram
 from extalg.errors import LimitError, find_name
 from extalg.functions.function import NetworkFunction, Polynomial, as_function
@@ -18,6 +19,7 @@ from extalg.functions.internal import forms_of, polynomial_of
 from extalg.functions.partial_fractions import factors, partial_fractions, residues
 from extalg.functions.roots import check_rational, divide, roots
 from extalg.pickling import portable
+from extalg.values.arguments import Values
 
 FORMS = ("factored", "time-constants", "zpk", "partial-fractions")
 
@@ -33,7 +35,7 @@ class Section(NamedTuple):
     q: Any
 
 
-def sections(polynomial: Polynomial) -> list[Section]:
+def sections(polynomial: Polynomial, *, values: Values = None) -> list[Section]:
     """The factors in s of a numerator or denominator, with their roots in closed form.
 
     A factor of degree two is a multiple of s² + s·ω₀/Q + ω₀². In ω₀ and Q, a symbol is taken to
@@ -44,8 +46,11 @@ def sections(polynomial: Polynomial) -> list[Section]:
     >>> second.omega, second.q
     (sqrt(c), sqrt(c)/b)
     """
-    found = factors(forms_of(polynomial := Polynomial(polynomial)).expression())[1]
-    nominal = forms_of(polynomial).nominal
+    polynomial = polynomial_from(polynomial)
+    if values is not None:
+        polynomial = polynomial_from(function_with(as_function(polynomial), values))
+    forms = forms_of(polynomial)
+    found, nominal = factors(forms.expression())[1], forms.nominal
     return [
         Section(polynomial_of(Diagram.of(f), nominal), k, closed_roots(f), *resonance(f, nominal))
         for f, k in found
@@ -130,7 +135,9 @@ def _product(gain: Any, above: list[Any], below: list[Any]) -> Any:
     )
 
 
-def form(function: NetworkFunction, kind: str, *, digits: int | None = None) -> Any:
+def form(
+    function: NetworkFunction, kind: str, *, digits: int | None = None, values: Values = None
+) -> Any:
     """`factored`, `time-constants` (a gain times factors 1 + s·τ), `zpk` or `partial-fractions`.
 
     The form is exact and keeps the symbols, so a factor that does not split stays whole. With
@@ -143,10 +150,9 @@ def form(function: NetworkFunction, kind: str, *, digits: int | None = None) -> 
     """
     import sympy
 
-    function, kind = as_function(function), find_name(kind, FORMS, "form")
-    check_rational(
-        value := forms_of(function).expression() if digits is None else forms_of(function).in_s()
-    )
+    kind = find_name(kind, FORMS, "form")
+    digits = None if digits is None else checked_digits(digits)
+    check_rational(value := expression_of(function, values, numeric=digits is not None))
     if not value:
         return sympy.S.Zero
     if kind == "partial-fractions":

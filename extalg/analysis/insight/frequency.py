@@ -1,16 +1,22 @@
 """Magnitude, phase and group delay: as SymPy formulas in `omega`, or as arrays of floats."""
 
-from collections.abc import Iterable
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
 
 from extalg.algebra.atoms import IMAGINARY
 from extalg.algebra.balls import to_complex
 from extalg.algebra.expression import Expression, S, symbol
 from extalg.algebra.ring import LAPLACE, Atom
+from extalg.analysis.subjects import expression_of
 from extalg.errors import ExtalgError
-from extalg.functions.function import NetworkFunction, as_function
-from extalg.functions.internal import forms_of
+from extalg.functions.function import NetworkFunction
 from extalg.functions.roots import check_rational, check_real, roots
+from extalg.values.arguments import Values, real_array
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 _ROOTED_DEGREE = 120
 
@@ -55,8 +61,10 @@ def refined_grid(
     return grid[(grid >= low) & (grid <= high)]
 
 
-def _on_the_axis(function: NetworkFunction, build: Any) -> list[Any]:
-    check_rational(value := forms_of(function).expression())
+def _on_the_axis(
+    value: Expression, build: Callable[[Expression, Expression], list[Expression]]
+) -> list[Any]:
+    check_rational(value)
     check_real(value)
     if "omega" in value.symbols:
         raise ExtalgError("the function has a symbol omega, which is the frequency here: rename it")
@@ -67,26 +75,33 @@ def _on_the_axis(function: NetworkFunction, build: Any) -> list[Any]:
     ]
 
 
-def magnitude(function: NetworkFunction, frequencies: Any = None) -> Any:
+def magnitude(
+    function: NetworkFunction, frequencies: ArrayLike | None = None, *, values: Values = None
+) -> Any:
     """|H|: a formula in `omega` for real symbols, or an array for frequencies in hertz.
 
     >>> import extalg
     >>> magnitude(extalg.NetworkFunction("1/(1 + s*T)"))
     sqrt(1/(T**2*omega**2 + 1))
     """
+    value = expression_of(function, values, numeric=frequencies is not None)
     if frequencies is not None:
-        return abs(as_function(function).frequency_response(frequencies))
+        from extalg.functions.response import response
+
+        return abs(response(value, frequencies))
     import sympy
 
-    return sympy.sqrt(*_on_the_axis(as_function(function), lambda h, conjugate: [h * conjugate]))
+    return sympy.sqrt(*_on_the_axis(value, lambda h, conjugate: [h * conjugate]))
 
 
-def phase(function: NetworkFunction, frequencies: Any = None) -> Any:
+def phase(
+    function: NetworkFunction, frequencies: ArrayLike | None = None, *, values: Values = None
+) -> Any:
     """The phase in radians. The array is unwrapped: it is continuous from low frequencies up.
 
     For a function with a delay, or of a degree above 120, the frequencies must lie close enough.
     """
-    function = as_function(function)
+    value = expression_of(function, values, numeric=frequencies is not None)
     if frequencies is None:
         import sympy
 
@@ -95,13 +110,16 @@ def phase(function: NetworkFunction, frequencies: Any = None) -> Any:
             other = product.substitute({LAPLACE: -S})
             return [(product - other) / IMAGINARY / 2, (product + other) / 2]
 
-        return sympy.atan2(*_on_the_axis(function, parts))
+        return sympy.atan2(*_on_the_axis(value, parts))
     import numpy as np
 
-    angles = np.angle(function.frequency_response(frequencies))
-    if (found := corners(value := forms_of(function).in_s())) is None:
+    from extalg.functions.response import response
+
+    hertz = real_array(frequencies, "frequencies in hertz")
+    angles = np.angle(response(value, hertz))
+    if (found := corners(value)) is None:
         return np.unwrap(angles) if angles.ndim else angles
-    s = 2j * np.pi * np.asarray(frequencies, float)
+    s = 2j * np.pi * hertz
     lowest = [part.coefficients(LAPLACE) for part in (value.numerator, value.denominator)]
     estimate = np.angle(to_complex(lowest[0][min(lowest[0])] / lowest[1][min(lowest[1])]))
     for root, count in found:  # a root on the axis counts as just left of it
@@ -110,25 +128,26 @@ def phase(function: NetworkFunction, frequencies: Any = None) -> Any:
     return angles + 2 * np.pi * np.round((estimate - angles) / (2 * np.pi))
 
 
-def group_delay(function: NetworkFunction, frequencies: Any = None) -> Any:
+def group_delay(
+    function: NetworkFunction, frequencies: ArrayLike | None = None, *, values: Values = None
+) -> Any:
     """−dφ/dω in seconds, from the exact derivative. See `magnitude`.
 
     >>> import extalg
     >>> group_delay(extalg.NetworkFunction("1/(1 + s*T)"))
     T/(T**2*omega**2 + 1)
     """
-    function = as_function(function)
-    if not function:
+    value = expression_of(function, values, numeric=frequencies is not None)
+    if not value:
         raise ExtalgError("the function is zero everywhere, so it has no phase: check its output")
 
     def slope(h: Expression) -> Expression:
         return h.derivative(LAPLACE) / h
 
     if frequencies is None:
-        return _on_the_axis(function, lambda h, conjugate: [(slope(conjugate) - slope(h)) / 2])[0]
+        return _on_the_axis(value, lambda h, conjugate: [(slope(conjugate) - slope(h)) / 2])[0]
     from extalg.functions.response import response
 
-    value = forms_of(function).in_s()
     for part, sign in ((value.numerator, -1), (value.denominator, 1)):  # s alone delays nothing
         value = value * S ** (sign * min(part.coefficients(LAPLACE)))
     return -response(slope(value), frequencies).real

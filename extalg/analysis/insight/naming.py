@@ -24,7 +24,7 @@ def _symbols(elements: Iterable[Element]) -> set[str]:
 
 def has_chosen_symbols(circuit: Circuit) -> bool:
     """Whether `Circuit.symbolic` has made a symbol of a value."""
-    return any(name in context_of(circuit).defaults for name in circuit.symbols)
+    return not context_of(circuit).defaults.keys().isdisjoint(circuit.symbols)
 
 
 def tied(circuit: Circuit) -> list[Element]:

@@ -9,9 +9,10 @@ from flint import acb
 from extalg.algebra.expression import ZERO, Expression, fraction
 from extalg.algebra.ring import LAPLACE
 from extalg.analysis.insight.modes import independent_modes
+from extalg.analysis.subjects import Name, checked_digits, circuit_with
 from extalg.analysis.transfer import signals, solve
 from extalg.budget import current_limits
-from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.circuit import Circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.internal import nominal_of
 from extalg.circuit.network import Network
@@ -35,9 +36,7 @@ from extalg.values.arguments import Values
 
 
 def bits_for(digits: int) -> int:
-    if not isinstance(digits, int) or not 1 <= digits <= 10_000:
-        raise ExtalgError(f"the number of digits is {digits!r}: give 1 to 10,000")
-    return ceil(3.33 * digits) + 8
+    return ceil(3.33 * checked_digits(digits)) + 8
 
 
 def listed(found: list[Root]) -> list[Fraction | acb]:
@@ -105,23 +104,27 @@ def _characteristic(circuit: Circuit) -> Expression:
     return expand(forms_of(characteristic(circuit.numeric())).built.num)
 
 
-def natural_frequencies(circuit: Circuit, *, digits: int = 15) -> list[Fraction | acb]:
+def natural_frequencies(
+    circuit: Circuit, *, digits: int = 15, values: Values = None
+) -> list[Fraction | acb]:
     """The zeros of the network determinant, with every source set to zero. See `poles`."""
-    return listed(roots(_characteristic(as_circuit(circuit)), bits_for(digits)))
+    return listed(roots(_characteristic(circuit_with(circuit, values)), bits_for(digits)))
 
 
 def hidden_modes(
-    circuit: Circuit, source: str | None = None, output: str | None = None, *, digits: int = 15
+    circuit: Circuit,
+    source: Name | None = None,
+    output: str | None = None,
+    *,
+    digits: int = 15,
+    values: Values = None,
 ) -> list[Fraction | acb]:
     """The natural frequencies that cancel out of a transfer function, at the netlist's values."""
-    circuit, source, wanted = signals(circuit, source, output)
+    circuit, source, wanted = signals(circuit_with(circuit, values), source, output)
     seen = forms_of(solve(circuit.numeric(), source, wanted)).in_s().denominator
-    return listed(
-        roots(
-            divide(whole := _characteristic(circuit), gcd(whole, seen))[0].numerator,
-            bits_for(digits),
-        )
-    )
+    whole = _characteristic(circuit)
+    hidden = divide(whole, gcd(whole, seen))[0].numerator
+    return listed(roots(hidden, bits_for(digits)))
 
 
 def stability(subject: NetworkFunction | Polynomial | Circuit, values: Values = None) -> str:
@@ -136,7 +139,7 @@ def stability(subject: NetworkFunction | Polynomial | Circuit, values: Values = 
     ['stable', 'marginal', 'unstable']
     """
     if isinstance(subject, Circuit):
-        return _circuit_stability(subject.subs(values) if values else subject)
+        return _circuit_stability(circuit_with(subject, values))
     value = forms_of(_reciprocal_of_polynomial(subject)).in_s(values)
     _warn_of_polynomial(value.numerator, value.denominator)
     return verdict(roots(value.denominator))
@@ -176,8 +179,8 @@ def routh_hurwitz(function: NetworkFunction | Polynomial) -> list[NetworkFunctio
     if isinstance(given, Polynomial):
         denominator = forms_of(given).expression()  # with its own sign and scale
     else:
-        _warn_of_polynomial(*forms_of(function).expanded)
-        denominator = forms_of(function).expanded[1]
+        numerator, denominator = forms_of(function).expanded
+        _warn_of_polynomial(numerator, denominator)
     check_rational(denominator)
     check_real(denominator)
     parts = denominator.coefficients(LAPLACE)

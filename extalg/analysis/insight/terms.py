@@ -1,7 +1,6 @@
 """The terms that matter at the netlist's values. Floats only rank them; every term is exact."""
 
 from collections.abc import Mapping, Sequence
-from itertools import islice
 from math import prod
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ from flint import acb, fmpq
 from extalg.algebra.balls import precision, to_complex
 from extalg.algebra.expression import Expression, number, total, variable
 from extalg.algebra.ring import LAPLACE, Monomial
+from extalg.analysis.subjects import checked_tolerance, polynomial_from
 from extalg.diagrams.diagram import Diagram
 from extalg.diagrams.paths import terms_by_size
 from extalg.errors import ExtalgError
@@ -17,7 +17,9 @@ from extalg.functions.function import NetworkFunction, Polynomial, as_function
 from extalg.functions.internal import forms_of, function_like, polynomial_of
 from extalg.functions.roots import roots
 from extalg.pickling import portable
+from extalg.values.arguments import Values, whole_number
 from extalg.values.exact import Value
+from extalg.values.nominal import informed
 
 MOST_TERMS = 30_000
 
@@ -27,7 +29,7 @@ def _term(coefficient: fmpq, monomial: Monomial) -> Expression:
 
 
 def largest_terms(
-    polynomial: Polynomial, count: int = 5, values: Mapping[Any, Value] | None = None
+    polynomial: Polynomial, count: int = 5, values: Values = None
 ) -> list[Polynomial]:
     """The terms of the largest magnitude at the given or the netlist's values, largest first.
 
@@ -37,7 +39,7 @@ def largest_terms(
     >>> largest_terms(extalg.Polynomial("a*b - 3*a + b"), 2, {"a": 10, "b": 2})
     [-3*a, a*b]
     """
-    forms = forms_of(Polynomial(polynomial))
+    forms, count = forms_of(polynomial_from(polynomial)), whole_number(count, "the count")
     diagram, point = forms.built.num, forms.point(values, frozenset())[1]
     if not diagram.cancellation_free:
         diagram = Diagram.of(forms.expression())
@@ -46,8 +48,8 @@ def largest_terms(
     def size(coefficient: fmpq, monomial: Monomial) -> float:
         return _log(number(coefficient)) + sum(logs[name] * power for name, power in monomial)
 
-    largest = islice(terms_by_size(diagram, size), max(count, 0))
-    return [polynomial_of(Diagram.of(_term(*term)), forms.nominal) for term in largest]
+    largest = zip(range(count), terms_by_size(diagram, size), strict=False)
+    return [polynomial_of(Diagram.of(_term(*term)), forms.nominal) for _, term in largest]
 
 
 def _log(value: Expression) -> float:
@@ -108,7 +110,16 @@ class RootFormula(NamedTuple):
     error: float
 
 
-def root_formulas(polynomial: Polynomial, tolerance: float = 0.1) -> list[RootFormula]:
+def _with_nominal(polynomial: Polynomial, values: Values) -> Polynomial:
+    """In the same symbols, which now take these values when none are given."""
+    forms = forms_of(polynomial)
+    point = forms.point(values, frozenset([LAPLACE]))[1]
+    return polynomial_of(forms.built.num, {**informed(forms.nominal, point), **point})
+
+
+def root_formulas(
+    polynomial: Polynomial, tolerance: Value = 0.1, *, values: Values = None
+) -> list[RootFormula]:
     """Short formulas for the well-separated real roots of a numerator or a denominator.
 
     The k-th smallest root is near −aₖ₋₁/aₖ. Roots for which that misses the tolerance, at the
@@ -122,19 +133,18 @@ def root_formulas(polynomial: Polynomial, tolerance: float = 0.1) -> list[RootFo
     """
     import numpy as np
 
-    polynomial, found, order = Polynomial(polynomial), [], 0
+    polynomial, tolerance = polynomial_from(polynomial), checked_tolerance(tolerance)
+    if values is not None:
+        polynomial = _with_nominal(polynomial, values)
     if not polynomial:
         raise ExtalgError("the polynomial is zero everywhere: check the source and the output")
-    at_values = forms_of(polynomial).in_s().numerator
-    for ball, multiplicity, _ in roots(at_values):
+    found, order = [], 0
+    for ball, multiplicity, _ in roots(forms_of(polynomial).in_s().numerator):
         order += multiplicity
         if multiplicity > 1 or ball.is_zero() or not ball.imag.is_zero():
             continue
-        low, high, root = (
-            polynomial.coefficient(order - 1),
-            polynomial.coefficient(order),
-            float(ball.real),
-        )
+        low, high = polynomial.coefficient(order - 1), polynomial.coefficient(order)
+        root = float(ball.real)
         if not high or not high.evaluate({LAPLACE: ball.real.mid().fmpq()}):
             continue
         formula = as_function(-low / high)
@@ -142,11 +152,8 @@ def root_formulas(polynomial: Polynomial, tolerance: float = 0.1) -> list[RootFo
         def error(candidate: NetworkFunction, root: float = root) -> float:
             return abs(complex(candidate.evaluate({LAPLACE: root})) / root - 1)
 
-        if error(formula) <= tolerance and forms_of(formula).fits(MOST_TERMS):
-            point, parts = (
-                forms_of(formula).point({LAPLACE: root}, frozenset())[1],
-                forms_of(formula).expanded,
-            )
+        if error(formula) <= tolerance and (forms := forms_of(formula)).fits(MOST_TERMS):
+            point, parts = forms.point({LAPLACE: root}, frozenset())[1], forms.expanded
             at = {
                 v: np.array([to_complex(variable(v).substitute(point))])
                 for p in parts

@@ -1,8 +1,10 @@
 """Impulse and step responses, from partial fractions: as formulas in t, or as arrays of floats."""
 
+from __future__ import annotations
+
 import warnings
 from math import factorial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import acb, acb_poly, arb
 
@@ -10,15 +12,23 @@ from extalg.algebra.balls import precision
 from extalg.algebra.expression import ZERO, Expression, S
 from extalg.algebra.ring import LAPLACE
 from extalg.analysis.insight.factored import accurate_residues, rounded
+from extalg.analysis.subjects import checked_digits, expression_of
 from extalg.errors import ExtalgError, ExtalgWarning, LimitError
-from extalg.functions.function import NetworkFunction, as_function
-from extalg.functions.internal import forms_of
+from extalg.functions.function import NetworkFunction
 from extalg.functions.partial_fractions import factors, partial_fractions, residues
 from extalg.functions.roots import check_real, divide
+from extalg.values.arguments import Values, real_array
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 
 def impulse_response(
-    function: NetworkFunction, times: Any = None, *, digits: int | None = None
+    function: NetworkFunction,
+    times: ArrayLike | None = None,
+    *,
+    digits: int | None = None,
+    values: Values = None,
 ) -> Any:
     """The response to a unit impulse, from rest.
 
@@ -30,11 +40,15 @@ def impulse_response(
     >>> impulse_response(extalg.NetworkFunction("s^2/(s + a)^2"))
     a**2*t*exp(-a*t) - 2*a*exp(-a*t) + DiracDelta(t)
     """
-    return _response(as_function(function), 0, times, digits)
+    return _response(function, 0, times, digits, values)
 
 
 def step_response(
-    function: NetworkFunction, times: Any = None, *, digits: int | None = None
+    function: NetworkFunction,
+    times: ArrayLike | None = None,
+    *,
+    digits: int | None = None,
+    values: Values = None,
 ) -> Any:
     """The response to a unit step, from rest. See `impulse_response`.
 
@@ -42,12 +56,19 @@ def step_response(
     >>> step_response(extalg.NetworkFunction("1/(1 + s*R*C)"))
     1 - exp(-t/(C*R))
     """
-    return _response(as_function(function), 1, times, digits)
+    return _response(function, 1, times, digits, values)
 
 
-def _response(function: NetworkFunction, integrals: int, times: Any, digits: int | None) -> Any:
-    exact = times is None and digits is None
-    value = (forms_of(function).expression() if exact else forms_of(function).in_s()) / S**integrals
+def _response(
+    function: NetworkFunction,
+    integrals: int,
+    times: ArrayLike | None,
+    digits: int | None,
+    values: Values,
+) -> Any:
+    digits = None if digits is None else checked_digits(digits)
+    numeric = times is not None or digits is not None
+    value = expression_of(function, values, numeric=numeric) / S**integrals
     if times is not None:
         return _sampled(value, times)
     import sympy
@@ -111,11 +132,9 @@ def _rounded_terms(value: Expression, t: Any, digits: int) -> list[Any]:
     return terms
 
 
-def _sampled(value: Expression, times: Any) -> Any:
+def _sampled(value: Expression, times: ArrayLike) -> Any:
     """Close poles have huge residues that cancel, so the sums are taken in ball arithmetic."""
     import numpy as np
-
-    from extalg.values.arguments import real_array
 
     check_real(value)
     seconds = real_array(times, "times in seconds")
