@@ -19,7 +19,16 @@ from extalg.values.nominal import informed
 
 @portable
 class Bilinear(NamedTuple):
-    """H = (n0 + x·n1)/(d0 + x·d1): the parts without the symbol x, and its cofactors."""
+    """H = (n0 + x·n1)/(d0 + x·d1), as `extract` splits it by a symbol x.
+
+    `n0` and `d0` are the parts of the numerator and the denominator without x, and `n1` and `d1`
+    are the coefficients of x. So H is n0/d0 at x = 0, and tends to n1/d1 as x grows.
+
+    >>> import extalg
+    >>> parts = extalg.extract(extalg.NetworkFunction("A/(1 + A*beta)"), "A")
+    >>> parts.n1 / parts.d1
+    1/beta
+    """
 
     n0: Polynomial
     n1: Polynomial
@@ -28,10 +37,13 @@ class Bilinear(NamedTuple):
 
 
 def extract(function: NetworkFunction, name: Name) -> Bilinear:
-    """Numerator and denominator as their parts without one symbol and with it.
+    """Split a network function by the symbol `name`, as H = (n0 + x·n1)/(d0 + x·d1).
+
+    The result is a `Bilinear` of four polynomials. The function must be of the first degree in the
+    symbol, as it is when only one element has that symbol as its value.
 
     >>> import extalg
-    >>> extract(extalg.NetworkFunction("R2/(R1 + R2 + s*C*R1*R2)"), "R1")
+    >>> extalg.extract(extalg.NetworkFunction("R2/(R1 + R2 + s*C*R1*R2)"), "R1")
     Bilinear(n0=R2, n1=0, d0=R2, d1=1 + C*R2*s)
     """
     function = as_function(function)
@@ -45,10 +57,13 @@ def extract(function: NetworkFunction, name: Name) -> Bilinear:
 
 
 def increment(function: NetworkFunction, *names: Names) -> NetworkFunction:
-    """The exact change H(x + dx, …) − H(x, …), in the new symbols `dx`.
+    """The exact change H(x + dx, …) − H(x, …) of a function, however large the steps are.
+
+    `names` are the symbols that change, one by one or in a list. The step of each is a new symbol,
+    with a d before the name, and has the same unit.
 
     >>> import extalg
-    >>> increment(extalg.NetworkFunction("1/R1"), "R1")
+    >>> extalg.increment(extalg.NetworkFunction("1/R1"), "R1")
     -dR1/(R1^2 + R1*dR1)
     """
     function = as_function(function)
@@ -68,7 +83,15 @@ def increment(function: NetworkFunction, *names: Names) -> NetworkFunction:
 
 @portable
 class CoefficientTable(NamedTuple):
-    """For each product of symbols, its coefficients by rising power of s."""
+    """The coefficients of a function, from `coefficient_table`. It prints as a table.
+
+    `numerator` and `denominator` each map a product of symbols, as text, to its coefficients by
+    rising power of s. The key "1" has the terms without a symbol.
+
+    >>> import extalg
+    >>> extalg.coefficient_table(extalg.NetworkFunction("1/(2 + 3*g*s)")).denominator
+    {'1': [Fraction(2, 1), Fraction(0, 1)], 'g': [Fraction(0, 1), Fraction(3, 1)]}
+    """
 
     numerator: dict[str, list[Fraction]]
     denominator: dict[str, list[Fraction]]
@@ -83,10 +106,13 @@ class CoefficientTable(NamedTuple):
 
 
 def coefficient_table(function: NetworkFunction) -> CoefficientTable:
-    """The coefficients by product of symbols and power of s. This expands the function.
+    """The coefficients of a function, by product of symbols and by power of s.
+
+    The result is a `CoefficientTable`. This expands the function, so keep few symbols in it.
 
     >>> import extalg
-    >>> print(coefficient_table(extalg.NetworkFunction("(1 + s - g)/(5 + 3*s + g*(1 + s))")))
+    >>> H = extalg.NetworkFunction("(1 + s - g)/(5 + 3*s + g*(1 + s))")
+    >>> print(extalg.coefficient_table(H))
     numerator    s^0  s^1
       1          1    1
       g          -1   0

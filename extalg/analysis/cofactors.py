@@ -56,14 +56,15 @@ def _in_form(
 
 
 def network_determinant(circuit: Circuit, *, form: str = "hybrid") -> NetworkFunction:
-    """Δ, whose zeros are all the natural frequencies, hidden ones too.
+    """The determinant Δ of a circuit, with every source set to zero.
 
-    The `hybrid` form is linear in each element's own quantity. The `nodal` form is that of the
-    nodal admittance matrix, and the `loop` form that of the loop impedance matrix.
+    Nothing is cancelled, so its zeros are all the natural frequencies, hidden ones too. The `form`
+    "hybrid" is linear in each element's own quantity. The form "nodal" is that of the nodal
+    admittance matrix, and "loop" that of the loop impedance matrix.
 
     >>> import extalg
     >>> circuit = extalg.parse("R1 a 0\\nC1 a 0")
-    >>> [network_determinant(circuit, form=form) for form in ("hybrid", "nodal", "loop")]
+    >>> [extalg.network_determinant(circuit, form=form) for form in ("hybrid", "nodal", "loop")]
     [1 + C1*R1*s, (1 + C1*R1*s)/R1, (1 + C1*R1*s)/(C1*s)]
     """
     network = Network.of(as_circuit(circuit))
@@ -79,12 +80,24 @@ def network_cofactor(
 ) -> NetworkFunction:
     """The generalized cofactor of one cause and effect, or of several: the order is their number.
 
-    A cause is `I(a,b)`, a current into a, or the name of a branch, for a source in series that
-    drives its current forward. An effect is `V(a,b)`, or `I(name)`, or just the name. The effect
-    per unit of the cause is the first-order cofactor over the determinant of the same form.
+    Parameters
+    ----------
+    circuit : the circuit. Its sources are set to zero.
+    causes : one or a list. Each is "I(a,b)", a current into a, or an element, for a voltage source
+        in series that drives its current forward.
+    effects : one for each cause. Each is "V(a,b)", or "I(element)", or just the element.
+    form : "hybrid", "nodal" or "loop", as for `network_determinant`.
 
+    Returns
+    -------
+    A `NetworkFunction`. The effect per unit of the cause is the first-order cofactor over the
+    determinant of the same form.
+
+    Examples
+    --------
     >>> import extalg
-    >>> network_cofactor(extalg.parse("R1 a b\\nR2 b 0\\nR3 a 0"), "I(a)", "V(b)", form="nodal")
+    >>> circuit = extalg.parse("R1 a b\\nR2 b 0\\nR3 a 0")
+    >>> extalg.network_cofactor(circuit, "I(a)", "V(b)", form="nodal")
     1/R1
     """
     lists = several_names(causes), several_names(effects)

@@ -76,13 +76,27 @@ def _names_in(value: Any) -> set[str]:
 
 @portable
 class Equations(NamedTuple):
-    """matrix @ unknowns = excitation. The unknowns are the labels of the matrix's columns."""
+    """A circuit's equations, matrix @ unknowns = excitation, as `equations` gives them.
+
+    `matrix` is a square `Matrix`, whose columns are labelled with the unknowns. `excitation` is a
+    `Matrix` of one column, which holds the sources.
+
+    >>> import extalg
+    >>> system = extalg.equations(extalg.parse("I1 0 a J\\nR1 a 0"))
+    >>> system.matrix.columns, system.matrix[0, 0], system.excitation[0, 0]
+    (('V(a)',), 1/R1, J)
+    """
 
     matrix: Matrix
     excitation: Matrix
 
     def solve(self) -> dict[str, NetworkFunction]:
-        """The unknowns, by Cramer's rule."""
+        """Each unknown by its label, in volts or amperes, from Cramer's rule.
+
+        >>> import extalg
+        >>> extalg.equations(extalg.parse("I1 0 a J\\nR1 a 0")).solve()
+        {'V(a)': J*R1}
+        """
         if not (determinant := self.matrix.determinant()):
             raise SingularError("the equations have no unique solution: transfer tells why")
         cells, solution = cells_of(self.matrix), {}
@@ -96,6 +110,13 @@ class Equations(NamedTuple):
         return solution
 
     def to_latex(self) -> str:
+        """The matrix equation as LaTeX for math mode.
+
+        >>> import extalg
+        >>> print(extalg.equations(extalg.parse("I1 0 a 3\\nR1 a 0 0.5")).to_latex())
+        \\begin{bmatrix}2\\end{bmatrix} \\begin{bmatrix}\\mathrm{V(a)}\\end{bmatrix}
+        = \\begin{bmatrix}3\\end{bmatrix}
+        """
         unknowns = r" \\ ".join(rf"\mathrm{{{escape_latex(name)}}}" for name in self.matrix.columns)
         left, right = (part.to_latex(labels=False) for part in self)
         return rf"{left} \begin{{bmatrix}}{unknowns}\end{{bmatrix}} = {right}"
@@ -119,12 +140,22 @@ def _matrix(system: tableau.System, circuit: Circuit) -> Matrix:
 
 
 def equations(circuit: Circuit, form: str = "nodal", *, tree: Names | None = None) -> Equations:
-    """The `nodal`, `modified` (nodal), `loop` or `cut-set` equations, with all sources active.
+    """The equations of a circuit as one would write them by hand, with all sources active.
 
-    The last two are those of a tree: the given one, or a proper one.
+    Parameters
+    ----------
+    circuit : the circuit. Its sources have their AC phasors if any has one, or else their values.
+    form : "nodal", "modified" (nodal), "loop" or "cut-set".
+    tree : for the last two forms, the branches of a spanning tree. By default, a proper tree.
 
+    Returns
+    -------
+    `Equations`, which print as a table, and can be solved or written as LaTeX.
+
+    Examples
+    --------
     >>> import extalg
-    >>> equations(extalg.parse("V1 in 0 E\\nR1 in a {1/G}\\nC1 a 0"))
+    >>> extalg.equations(extalg.parse("V1 in 0 E\\nR1 in a {1/G}\\nC1 a 0"))
             V(a)
     node a  G + C1*s  =  E*G
     """
@@ -148,9 +179,14 @@ def equations(circuit: Circuit, form: str = "nodal", *, tree: Names | None = Non
 
 
 def indefinite_admittance(circuit: Circuit) -> Matrix:
-    """The nodal matrix with ground as one more node. Its rows and columns each sum to zero.
+    """The nodal admittance matrix of a circuit, in siemens, with ground as one more node.
 
-    Its `cofactor` method gives the first and second cofactors.
+    Its rows and columns are labelled with the nodes, and each sums to zero. Its `cofactor` method
+    gives the first and second cofactors. A circuit with a voltage source has no such matrix.
+
+    >>> import extalg
+    >>> extalg.indefinite_admittance(extalg.parse("R1 a 0")).tolist()
+    [[1/R1, -1/R1], [-1/R1, 1/R1]]
     """
     network = Network.of(as_circuit(circuit))
     system = tableau.nodal(network, grounded=False)
@@ -165,7 +201,16 @@ def indefinite_admittance(circuit: Circuit) -> Matrix:
 
 @portable
 class Solution(NamedTuple):
-    """SymPy expressions, by node and by branch."""
+    """What `solve` finds: three dictionaries of SymPy expressions.
+
+    `voltages` has each node's voltage against ground. `currents` has each branch's current, in
+    amperes, from its first node through it to the second, so that of a source that delivers power
+    is negative. `branch_voltages` has the voltage of each branch's first node against its second.
+
+    >>> import extalg
+    >>> extalg.solve(extalg.parse("V1 a 0 6\\nR1 a 0 3"))
+    Solution(voltages={'a': 6}, currents={'V1': -2, 'R1': 2}, branch_voltages={'V1': 6, 'R1': 6})
+    """
 
     voltages: dict[str, Any]
     currents: dict[str, Any]
@@ -174,7 +219,13 @@ class Solution(NamedTuple):
     def tellegen(self, other: "Solution | None" = None) -> Any:
         """Σ v·i over all branches, simplified: zero, by Tellegen's theorem.
 
-        With the solution of another circuit on the same graph, the currents are taken from that.
+        The currents are taken from `other` if that is given: the solution of another circuit with
+        the same graph and the same names.
+
+        >>> import extalg
+        >>> first, second = (extalg.parse(f"V1 a 0 6\\nR1 a 0 {ohms}") for ohms in (3, 2))
+        >>> extalg.solve(first).tellegen(extalg.solve(second))  # 6·(−3) + 6·3
+        0
         """
         import sympy
 
@@ -204,12 +255,22 @@ def _source_values(sources: Values, known: Iterable[str]) -> dict[str, Any]:
 def solve(circuit: Circuit, sources: Values = None) -> Solution:
     """All node voltages and branch currents, with every source active.
 
-    A source has its value in the netlist (the AC phasors, if there are any), or the one in
-    `sources`, which may be any SymPy expression. The voltages of a floating part are taken from
-    one of its nodes.
+    Parameters
+    ----------
+    circuit : the circuit. Its sources have their AC phasors if any has one, or else their values.
+    sources : other values for some independent sources, by name, in volts or amperes. Any SymPy
+        expression will do. If there are capacitors or inductors, give Laplace transforms.
 
+    Returns
+    -------
+    A `Solution` of SymPy expressions. The voltages of a floating part are taken from one of its
+    nodes.
+
+    Examples
+    --------
     >>> import extalg
-    >>> solve(extalg.parse("V1 a 0 {sin(t)}\\nR1 a b 1\\nR2 b 0 1\\nI1 0 b 2")).voltages
+    >>> circuit = extalg.parse("V1 a 0\\nR1 a b 1\\nR2 b 0 1\\nI1 0 b 2")
+    >>> extalg.solve(circuit, {"V1": "sin(t)"}).voltages
     {'a': sin(t), 'b': sin(t)/2 + 1}
     """
     import sympy

@@ -36,10 +36,14 @@ def _looking_in(circuit: Circuit, name: str, ends: Voltage) -> NetworkFunction:
 
 
 def input_impedance(circuit: Circuit, port: object = None) -> NetworkFunction:
-    """The impedance that a source sees: by default the circuit's own, or the one across a port.
+    """The impedance in ohms that a source sees, when it drives a circuit at a port.
+
+    The port is a node (against ground), a pair of nodes, or the name of a source; by default, the
+    source that `transfer` takes. A source across the port is taken out, and the others are set to
+    zero.
 
     >>> import extalg
-    >>> input_impedance(extalg.parse("V1 in 0\\nR1 in out\\nC1 out 0"))
+    >>> extalg.input_impedance(extalg.parse("V1 in 0\\nR1 in out\\nC1 out 0"))
     (1 + C1*R1*s)/(C1*s)
     """
     if port is None:
@@ -49,7 +53,14 @@ def input_impedance(circuit: Circuit, port: object = None) -> NetworkFunction:
 
 
 def output_impedance(circuit: Circuit, port: object) -> NetworkFunction:
-    """The impedance at a port, with every source in place and set to zero."""
+    """The impedance in ohms at a port of a circuit, with every source in place and set to zero.
+
+    The port is a node (against ground), a pair of nodes, or the name of a source.
+
+    >>> import extalg
+    >>> extalg.output_impedance(extalg.parse("V1 in 0\\nR1 in out\\nR2 out 0"), "out")
+    R1*R2/(R1 + R2)
+    """
     ends = find_port(as_circuit(circuit), port)
     return _looking_in(probed(circuit, CurrentSource(_TEST, *ends, 0)), _TEST, ends)
 
@@ -64,21 +75,40 @@ def driven_response(circuit: Circuit, quantity: Quantity) -> NetworkFunction:
 
 @portable
 class Thevenin(NamedTuple):
+    """What `thevenin` finds: a source of `voltage`, in volts, behind an `impedance`, in ohms.
+
+    >>> import extalg
+    >>> source = extalg.thevenin(extalg.parse("I1 0 a 2\\nR1 a 0 50"), "a")
+    >>> source.voltage, source.impedance
+    (100, 50)
+    """
+
     voltage: NetworkFunction
     impedance: NetworkFunction
 
 
 @portable
 class Norton(NamedTuple):
+    """What `norton` finds: a source of `current`, in amperes, across an `admittance`, in siemens.
+
+    >>> import extalg
+    >>> source = extalg.norton(extalg.parse("I1 0 a 2\\nR1 a 0 50"), "a")
+    >>> source.current, source.admittance
+    (2, 1/50)
+    """
+
     current: NetworkFunction
     admittance: NetworkFunction
 
 
 def thevenin(circuit: Circuit, port: object) -> Thevenin:
-    """The open-circuit voltage, with all sources active, and the impedance behind it.
+    """The `Thevenin` equivalent of a circuit at a port, with all sources active.
+
+    The port is a node (against ground), a pair of nodes, or the name of a source. The voltage is
+    that of its first node against its second, when nothing is connected.
 
     >>> import extalg
-    >>> thevenin(extalg.parse("V1 in 0 E\\nR1 in out 3k\\nR2 out 0 1k"), "out")
+    >>> extalg.thevenin(extalg.parse("V1 in 0 E\\nR1 in out 3k\\nR2 out 0 1k"), "out")
     Thevenin(voltage=E/4, impedance=750)
     """
     impedance = output_impedance(circuit, port)
@@ -87,7 +117,15 @@ def thevenin(circuit: Circuit, port: object) -> Thevenin:
 
 
 def norton(circuit: Circuit, port: object) -> Norton:
-    """The current from the first node into a short, with all sources active, and the admittance."""
+    """The `Norton` equivalent of a circuit at a port, with all sources active.
+
+    The port is a node (against ground), a pair of nodes, or the name of a source. The current is
+    that which flows from its first node through a short to its second.
+
+    >>> import extalg
+    >>> extalg.norton(extalg.parse("V1 in 0 E\\nR1 in out 3k\\nR2 out 0 1k"), "out")
+    Norton(current=E/3000, admittance=1/750)
+    """
     ends = find_port(as_circuit(circuit), port)
     shorted = probed(circuit, VoltageSource(_TEST, *ends, 0))
     try:
@@ -102,7 +140,17 @@ def norton(circuit: Circuit, port: object) -> Norton:
 
 
 def transfer_matrix(circuit: Circuit, sources: Names, outputs: str | Iterable[str]) -> Matrix:
-    """A row for each output, and a column for each source. See `transfer`."""
+    """The network functions of a circuit from several sources to several outputs.
+
+    `sources` and `outputs` are each one or a list, written as for `transfer`. The `Matrix` has a
+    row for each output, and a column for each source.
+
+    >>> import extalg
+    >>> circuit = extalg.parse("V1 a 0\\nV2 b 0\\nR1 a out 1k\\nR2 b out 3k")
+    >>> extalg.transfer_matrix(circuit, ["V1", "V2"], "V(out)")
+            V1   V2
+    V(out)  3/4  1/4
+    """
     circuit, columns, rows = as_circuit(circuit), several_names(sources), several_names(outputs)
     cells = {
         (i, j): solve(*signals(circuit, source, output))

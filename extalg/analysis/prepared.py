@@ -19,7 +19,15 @@ from extalg.values.exact import Value
 
 
 class Analysis:
-    """A circuit with its network function. An edit returns a new one, and leaves this as it is."""
+    """A circuit with its network function, as `prepare` makes it.
+
+    An edit returns a new analysis of the same source and output, and leaves this one as it is.
+
+    >>> import extalg
+    >>> divider = extalg.prepare(extalg.parse("V1 in 0 1\\nR1 in out 1k\\nR2 out 0 3k"))
+    >>> divider.subs({"R1": "2k"}).symbolic("R2").function, divider.function
+    (R2/(R2 + 2000), 3/4)
+    """
 
     def __init__(
         self, circuit: Circuit, source: Name | None, output: str | None, kept: Any
@@ -36,33 +44,67 @@ class Analysis:
 
     @property
     def circuit(self) -> Circuit:
+        """The circuit, with the edits so far."""
         return self._circuit
 
     @property
     def function(self) -> NetworkFunction:
+        """Its network function, as `transfer` would give it."""
         return self._function
 
     def _edited(self, circuit: Circuit) -> Analysis:
         return Analysis(circuit, self._source, self._output, self._kept)
 
     def subs(self, values: Mapping[Any, Value]) -> Analysis:
-        """With new values for elements, parameters or symbols."""
+        """With new values for elements, parameters or symbols, by name, as in `Circuit.subs`.
+
+        >>> import extalg
+        >>> divider = extalg.prepare(extalg.parse("V1 in 0 1\\nR1 in out 1k\\nR2 out 0 3k"))
+        >>> divider.subs({"R1": "2k"}).function
+        3/5
+        """
         return self._edited(self._circuit.subs(values))
 
     def symbolic(self, *patterns: Any) -> Analysis:
-        """With more elements or parameters as symbols."""
+        """With symbols for the elements or parameters that match some patterns.
+
+        The patterns are those of `Circuit.symbolic`. With none, all elements are taken.
+
+        >>> import extalg
+        >>> divider = extalg.prepare(extalg.parse("V1 in 0 1\\nR1 in out 1k\\nR2 out 0 3k"))
+        >>> divider.symbolic("R*").function
+        R2/(R1 + R2)
+        """
         return self._edited(self._circuit.symbolic(*patterns))
 
     def add(self, *elements: Element) -> Analysis:
-        """With more elements, which may bring new nodes."""
+        """With more elements, which may bring new nodes.
+
+        >>> import extalg
+        >>> divider = extalg.prepare(extalg.parse("V1 in 0 1\\nR1 in out 1k\\nR2 out 0 3k"))
+        >>> divider.add(extalg.Resistor("RL", "out", 0, "1.5k")).function
+        1/2
+        """
         return self._edited(self._circuit.add(*elements))
 
     def open(self, name: Name) -> Analysis:
-        """With no current through an element."""
+        """With no current through the element of that name.
+
+        >>> import extalg
+        >>> divider = extalg.prepare(extalg.parse("V1 in 0 1\\nR1 in out 1k\\nR2 out 0 3k"))
+        >>> divider.open("R2").function
+        1
+        """
         return self._edited(opened(self._circuit, name_of(name)))
 
     def short(self, name: Name) -> Analysis:
-        """With a wire in place of an element."""
+        """With a wire in place of the element of that name.
+
+        >>> import extalg
+        >>> divider = extalg.prepare(extalg.parse("V1 in 0 1\\nR1 in out 1k\\nR2 out 0 3k"))
+        >>> divider.short("R1").function
+        1
+        """
         return self._edited(shorted(self._circuit, name_of(name)))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -73,11 +115,14 @@ class Analysis:
 
 
 def prepare(circuit: Circuit, source: Name | None = None, output: str | None = None) -> Analysis:
-    """Analyse a circuit once, for a series of edits. See `transfer` for the arguments.
+    """Analyse a circuit once, for a series of edits. `source` and `output` are as for `transfer`.
+
+    The result is an `Analysis`. On a large circuit of numbers, an edit of it costs an update of low
+    rank, and not a new analysis.
 
     >>> import extalg
-    >>> analysis = prepare(extalg.parse("V1 in 0 1\\nR1 in out 1k\\nR2 out 0 3k"))
-    >>> analysis.function, analysis.subs({"R1": "2k"}).function, analysis.symbolic("R2").function
+    >>> divider = extalg.prepare(extalg.parse("V1 in 0 1\\nR1 in out 1k\\nR2 out 0 3k"))
+    >>> divider.function, divider.subs({"R1": "2k"}).function, divider.symbolic("R2").function
     (3/4, 3/5, R2/(R2 + 1000))
     """
     return Analysis(circuit, source, output, None)

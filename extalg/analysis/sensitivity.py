@@ -50,13 +50,25 @@ def sensitivity(
     of: str = "function",
     relative: bool = True,
 ) -> NetworkFunction:
-    """(x/H)·∂H/∂x, or with a second symbol (x·y/H)·∂²H/∂x∂y; without `relative`, the derivative.
+    """The exact sensitivity (x/H)·∂H/∂x of a function to a symbol: per cent of H per per cent of x.
 
-    `of="magnitude"` puts |H| in place of H. `of="phase"` gives x·∂φ/∂x, which is not divided by φ.
-    Both are functions of s that hold on the axis s = jω, for real values.
+    Parameters
+    ----------
+    function : the network function H.
+    name : the symbol x.
+    second : another symbol y, or x again, for the second order: (x·y/H)·∂²H/∂x∂y.
+    of : "function"; "magnitude", which puts |H| in place of H; or "phase", for x·∂φ/∂x in radians,
+        which is not divided by φ. The last two hold on the axis s = jω, for real values.
+    relative : if false, the plain derivative, without the factors x, y and 1/H.
 
+    Returns
+    -------
+    A `NetworkFunction` of s and the symbols.
+
+    Examples
+    --------
     >>> import extalg
-    >>> sensitivity(extalg.NetworkFunction("1/(1 + s*R*C)"), "R")
+    >>> extalg.sensitivity(extalg.NetworkFunction("1/(1 + s*R*C)"), "R")
     -C*R*s/(1 + C*R*s)
     """
     function, of = as_function(function), find_name(of, _QUANTITIES, "quantity")
@@ -116,14 +128,26 @@ def sensitivities(
     *,
     relative: bool = True,
 ) -> dict[str, Any]:
-    """The sensitivity to every symbol, at the given values or else the netlist's.
+    """The sensitivity (x/H)·∂H/∂x to every symbol x, as numbers, from one pass over the function.
 
-    With `frequencies`, in hertz, each is a complex array of floats: the real part of a relative
-    one is that of the magnitude, the imaginary part that of the phase. Without, `values` gives s,
-    and each is exact.
+    Parameters
+    ----------
+    function : the network function H.
+    frequencies : one or several, in hertz. Without them, `values` gives s, in rad/s.
+    values : numbers for the symbols. Those that are left out take the netlist's.
+    relative : if false, the plain derivatives ∂H/∂x.
 
+    Returns
+    -------
+    A dictionary by symbol. With frequencies, each entry is a complex array of floats: the real part
+    of a relative one is the sensitivity of the magnitude, and the imaginary part that of the phase,
+    in radians. Without, each is exact: a `Fraction`, or a SymPy number.
+
+    Examples
+    --------
     >>> import extalg
-    >>> sensitivities(extalg.NetworkFunction("A/(1 + s*T)"), values={"s": 2, "A": 5, "T": 1})
+    >>> H = extalg.NetworkFunction("A/(1 + s*T)")
+    >>> extalg.sensitivities(H, values={"s": 2, "A": 5, "T": 1})
     {'A': Fraction(1, 1), 'T': Fraction(-2, 3)}
     """
     forms, relative = forms_of(as_function(function)), checked_flag(relative, "relative")

@@ -93,9 +93,21 @@ def _missing(kind: str, count: int, exists: Callable[[str], bool]) -> SingularEr
 
 @dataclass(frozen=True, repr=False)
 class PortParameters:
-    """A kind (Z, Y, H, G, ABCD or S), its matrix, and the reference impedances for S.
+    """The parameters of a network with ports. Index them as a matrix, from 0: `z[1, 0]` is Z21.
 
-    >>> PortParameters("Z", [["a + c", "c"], ["c", "b + c"]]).to("ABCD")[1, 0]
+    Parameters
+    ----------
+    kind : "Z", "Y" or "S" for any number of ports; "H", "G" or "ABCD" for two. Currents flow into
+        the first node of each port, and ABCD gives V1 and I1 from V2 and −I2.
+    matrix : a square `Matrix`, or a list of rows. It is kept as a `Matrix`, whose rows and columns
+        are labelled with the port variables.
+    reference : the real, positive impedance in ohms to which S parameters refer: one for all ports,
+        or a list. It is kept as a tuple, with one for each port.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> extalg.PortParameters("Z", [["a + c", "c"], ["c", "b + c"]]).to("ABCD")[1, 0]
     1/c
     """
 
@@ -127,10 +139,25 @@ class PortParameters:
         return self.matrix._repr_latex_()
 
     def to_sympy(self) -> Any:
+        """The matrix as one of SymPy's, without its labels.
+
+        >>> import extalg
+        >>> extalg.PortParameters("Z", [["2*R", "R"], ["R", "R"]]).to_sympy().det()
+        R**2
+        """
         return self.matrix.to_sympy()
 
     def to(self, kind: str, *, reference: Value = None) -> PortParameters:
-        """The same network in other parameters, or for other reference impedances."""
+        """The same network in another kind of parameters, or for other reference impedances.
+
+        `reference` is in ohms, one for all ports or a list; by default it stays as it is. If the
+        network has no parameters of that kind, a `SingularError` says which it has.
+
+        >>> import extalg
+        >>> load = extalg.PortParameters("Z", [[150]])
+        >>> load.to("Y")[0, 0], load.to("S")[0, 0], load.to("S", reference=75)[0, 0]
+        (1/150, 1/2, 1/3)
+        """
         count = len(self.reference)
         kind = find_name(kind, _kinds(count), "kind of parameters")
         references = self.reference if reference is None else _references(reference, count)
@@ -159,11 +186,22 @@ def port_parameters(
 ) -> PortParameters:
     """The Z, Y or S parameters of any ports, or the H, G or ABCD parameters of two.
 
-    A port is a node, a pair of nodes or a source's name. A source across a port is taken out,
-    and the others are set to zero. `reference` is the impedance of the S parameters.
+    Parameters
+    ----------
+    circuit : the circuit. A source across a port is taken out, and the others are set to zero.
+    ports : a list, in which each is a node (against ground), a pair of nodes, or the name of a
+        source. One node or source needs no list, but one pair does: [("p", "n")].
+    kind : "Z", "Y", "S", "H", "G" or "ABCD". Currents flow into the first node of each port.
+    reference : the impedance of the S parameters in ohms: one for all ports, or a list.
 
+    Returns
+    -------
+    `PortParameters`. If the network has none of that kind, a `SingularError` says which it has.
+
+    Examples
+    --------
     >>> import extalg
-    >>> port_parameters(extalg.parse("R1 a b\\nC1 b 0"), ["a", "b"], "ABCD")
+    >>> extalg.port_parameters(extalg.parse("R1 a b\\nC1 b 0"), ["a", "b"], "ABCD")
     ABCD parameters
         V2           -I2
     V1  1 + C1*R1*s  R1
@@ -207,10 +245,25 @@ def port_parameters(
 
 
 def connect(first: PortParameters, second: PortParameters, connection: str) -> PortParameters:
-    """Two networks in `series`, `parallel`, `series-parallel`, `parallel-series` or `cascade`.
+    """Join two networks. Each port is taken to stay a port, as it does behind an ideal transformer.
 
-    The first word is that for the inputs. Each port is taken to stay a port, with one current in
-    and out, as it does behind an ideal transformer.
+    Parameters
+    ----------
+    first, second : the `PortParameters` of the two, of any kind.
+    connection : "series", "parallel", "series-parallel", "parallel-series" or "cascade". The first
+        word is that for the inputs. In a cascade, the first network drives the second.
+
+    Returns
+    -------
+    `PortParameters` of the kind Z, Y, H, G or ABCD, in the order of those connections.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> series = extalg.PortParameters("ABCD", [[1, "R"], [0, 1]])
+    >>> shunt = extalg.PortParameters("ABCD", [[1, 0], ["s*C", 1]])
+    >>> extalg.connect(series, shunt, "cascade")[0, 0]
+    1 + C*R*s
     """
     if not (isinstance(first, PortParameters) and isinstance(second, PortParameters)):
         raise ExtalgError("connect joins two PortParameters: get them from port_parameters")

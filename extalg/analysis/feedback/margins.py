@@ -33,10 +33,25 @@ from extalg.values.arguments import Values
 
 @portable
 class Margins(NamedTuple):
-    """The smallest margins, in decibels and degrees, and where they are, in hertz.
+    """How far a loop gain T is from −1, as `margins` finds it. All numbers are floats.
 
-    Without a crossover the margin is infinite and its frequency `None`. If T tends to a negative
-    number, there is a phase crossover at the frequency `inf`.
+    Attributes
+    ----------
+    gain_margin : −20·log10|T| in decibels, where T is real and negative. Of several, the nearest to
+        zero; `inf` if there is none.
+    phase_margin : the angle of −T in degrees, where |T| = 1. It is chosen in the same way.
+    phase_crossover : the frequency of that gain margin in hertz, or `None`. It can be `inf`, if T
+        tends to a negative number.
+    gain_crossover : the frequency of that phase margin in hertz, or `None`.
+    phase_crossovers : every frequency at which T is real and negative, with its gain margin.
+    gain_crossovers : every frequency at which |T| = 1, with its phase margin.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> found = extalg.margins(extalg.NetworkFunction("2*pi*1000/s"))
+    >>> found.phase_margin, found.gain_crossover, found.gain_margin, found.phase_crossover
+    (90.0, 1000.0, inf, None)
     """
 
     gain_margin: float
@@ -44,9 +59,7 @@ class Margins(NamedTuple):
     phase_crossover: float | None
     gain_crossover: float | None
     phase_crossovers: tuple[tuple[float, float], ...]
-    """Every frequency at which T is real and negative, with its gain margin."""
     gain_crossovers: tuple[tuple[float, float], ...]
-    """Every frequency at which |T| = 1, with its phase margin."""
 
 
 class Loop(NamedTuple):
@@ -58,14 +71,24 @@ class Loop(NamedTuple):
 
 
 def margins(loop_gain: NetworkFunction, values: Values = None) -> Margins:
-    """The margins of a loop gain T against the point −1, at the given or the netlist's values.
+    """The gain and phase margins of a feedback loop, against the point −1.
 
-    Where they do not decide whether the closed loop is stable, as when T has poles on the right,
-    a warning says why, and whether it is. A circuit may also have modes that cancel out of T:
-    `stability(circuit)` takes those in.
+    Parameters
+    ----------
+    loop_gain : T, positive for negative feedback, as `return_ratio` gives it. It must be rational
+        in s, with real coefficients.
+    values : numbers for the symbols. Those that are left out take the netlist's.
 
+    Returns
+    -------
+    `Margins`, in decibels, degrees and hertz. Where they do not decide whether the closed loop is
+    stable, as when T has poles on the right, a warning says why, and whether it is. A circuit may
+    also have modes that cancel out of T: `stability(circuit)` takes those in.
+
+    Examples
+    --------
     >>> import extalg
-    >>> found = margins(extalg.NetworkFunction("4/(1 + s)^3"))
+    >>> found = extalg.margins(extalg.NetworkFunction("4/(1 + s)^3"))
     >>> round(found.gain_margin, 2), round(found.phase_margin, 2)
     (6.02, 27.14)
     """

@@ -129,15 +129,27 @@ def return_difference(
     opened: object = None,
     shorted: object = None,
 ) -> NetworkFunction:
-    """F = Δ/Δ(reference), with every source set to zero.
+    """Bode's return difference F = Δ/Δ(reference) of one element, where Δ is the determinant.
 
-    Δ is linear in the element's own quantity, so a resistor counts as an impedance; with
-    `view="admittance"` it, and the reference, are admittances. `opened` and `shorted` are ports
-    (a node, a pair of nodes or a source's name) to hold open or shorted.
+    Parameters
+    ----------
+    circuit : the circuit. Its sources are set to zero.
+    element : a controlled source or a passive element, or its name.
+    reference : the value of the element against which its own is compared, in the same unit.
+    view : with "own", Δ is linear in the element's own quantity, so a resistor counts as an
+        impedance. With "admittance", the element and the reference are in siemens.
+    opened, shorted : a port to hold open, and one to hold shorted. A port is a node (against
+        ground), a pair of nodes, or the name of a source.
 
+    Returns
+    -------
+    A `NetworkFunction` without a unit. For a gain in negative feedback it is above 1.
+
+    Examples
+    --------
     >>> import extalg
     >>> follower = extalg.parse("V1 in 0\\nG1 0 out in out gm\\nR1 out 0")
-    >>> return_difference(follower, "G1")
+    >>> extalg.return_difference(follower, "G1")
     R1*gm + 1
     """
     if opened is not None:
@@ -152,7 +164,16 @@ def return_difference(
 def return_ratio(
     circuit: Circuit, element: Name, reference: Value = 0, *, view: str = "own"
 ) -> NetworkFunction:
-    """T = F − 1, the loop gain: positive for negative feedback. See `return_difference`."""
+    """The loop gain T = F − 1 of an element in a circuit: positive for negative feedback.
+
+    `reference` and `view` are as for `return_difference`, which gives F. The result is a
+    `NetworkFunction` without a unit, which `margins` takes.
+
+    >>> import extalg
+    >>> stage = extalg.parse("V1 in 0\\nE1 out 0 in m A\\nR1 out m\\nR2 m 0")
+    >>> extalg.return_ratio(stage, "E1")
+    A*R2/(R1 + R2)
+    """
     varied = _Varied(circuit, element, reference, view)
     return varied.ratio(varied.determinant())
 
@@ -166,9 +187,24 @@ def null_return_difference(
     *,
     view: str = "own",
 ) -> NetworkFunction:
-    """F̂ = N/N(reference): the return difference while the source holds the output at zero.
+    """The return difference of an element while the source holds the output at zero.
 
-    Then H/H(reference) = F̂/F.
+    Parameters
+    ----------
+    circuit, element, reference, view : as for `return_difference`.
+    source, output : as for `transfer`.
+
+    Returns
+    -------
+    F̂ = N/N(reference), where N is the numerator of the network function H before anything cancels.
+    Then H/H(reference) = F̂/F. If H is zero at the reference, a `SingularError` asks for another.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> stage = extalg.parse("V1 in 0\\nG1 out 0 in 0 gm\\nRf in out\\nRL out 0")
+    >>> extalg.null_return_difference(stage, "G1")
+    -Rf*gm + 1
     """
     varied = _Varied(circuit, element, reference, view)
     return varied.difference(varied.closed(source, output).num, "numerator's cofactor")
@@ -176,7 +212,17 @@ def null_return_difference(
 
 @portable
 class AsymptoticGain(NamedTuple):
-    """H = (ideal·T + direct)/(1 + T), with T the loop gain."""
+    """H = (ideal·T + direct)/(1 + T), as `asymptotic_gain` splits it by one element.
+
+    `ideal` is the gain with the element infinite, `direct` the gain with it zero, and `loop_gain`
+    its return ratio T, which is positive for negative feedback.
+
+    >>> import extalg
+    >>> follower = extalg.parse("V1 in 0\\nG1 0 out in out gm\\nR1 out 0")
+    >>> ideal, direct, T = extalg.asymptotic_gain(follower, "G1")
+    >>> ideal, direct, T
+    (1, 0, R1*gm)
+    """
 
     ideal: NetworkFunction
     direct: NetworkFunction
@@ -191,11 +237,23 @@ def asymptotic_gain(
     *,
     view: str = "own",
 ) -> AsymptoticGain:
-    """The gain with the element infinite, the gain with it zero, and its return ratio.
+    """Split a network function into its ideal gain, its direct gain, and the loop gain.
 
+    Parameters
+    ----------
+    circuit, element, view : as for `return_difference`. The element must be in a feedback loop.
+    source, output : as for `transfer`.
+
+    Returns
+    -------
+    An `AsymptoticGain`: the gain with the element infinite, the gain with it zero, and its return
+    ratio.
+
+    Examples
+    --------
     >>> import extalg
     >>> stage = extalg.parse("V1 in 0\\nE1 out 0 in m A\\nR1 out m\\nR2 m 0")
-    >>> asymptotic_gain(stage, "E1")
+    >>> extalg.asymptotic_gain(stage, "E1")
     AsymptoticGain(ideal=(R1 + R2)/R2, direct=0, loop_gain=A*R2/(R1 + R2))
     """
     varied = _Varied(circuit, element, 0, view)
@@ -212,7 +270,17 @@ def asymptotic_gain(
 
 @portable
 class Blackman(NamedTuple):
-    """impedance = dead·shorted/opened: that at the reference, and two return differences."""
+    """impedance = dead·shorted/opened, as `blackman` finds it at a port.
+
+    `impedance` is that of the port, in ohms, and `dead` the same with the element at its reference.
+    `shorted` and `opened` are the element's return differences with the port shorted and open.
+
+    >>> import extalg
+    >>> follower = extalg.parse("V1 in 0\\nG1 0 out in out gm\\nR1 out 0")
+    >>> found = extalg.blackman(follower, "G1", "out")
+    >>> found.dead, found.shorted, found.opened
+    (R1, 1, R1*gm + 1)
+    """
 
     impedance: NetworkFunction
     dead: NetworkFunction
@@ -223,7 +291,25 @@ class Blackman(NamedTuple):
 def blackman(
     circuit: Circuit, element: Name, port: object, reference: Value = 0, *, view: str = "own"
 ) -> Blackman:
-    """Blackman's impedance at a port. A source across the port is taken out."""
+    """Blackman's formula: how the feedback through an element changes the impedance at a port.
+
+    Parameters
+    ----------
+    circuit, element, reference, view : as for `return_difference`.
+    port : a node (against ground), a pair of nodes, or the name of a source. A source across it is
+        taken out.
+
+    Returns
+    -------
+    A `Blackman`: the impedance in ohms, and the three factors that make it up.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> follower = extalg.parse("V1 in 0\\nG1 0 out in out gm\\nR1 out 0")
+    >>> extalg.blackman(follower, "G1", "out").impedance
+    R1/(R1*gm + 1)
+    """
     circuit, name = open_port(as_circuit(circuit), port)
     varied = _Varied(circuit, element, reference, view)
     short, open_ = (

@@ -163,20 +163,43 @@ def _references(
 
 
 def return_ratio_matrix(circuit: Circuit, elements: Names, reference: Any = 0) -> Matrix:
-    """T, with a row and a column for each distinct control of the group.
+    """The loop gains T of a group of elements, each through itself and through the others.
 
-    The reference is one value for all, a mapping by element (0 for those left out), or a matrix
-    with a row for each element and a column for each control.
+    Parameters
+    ----------
+    circuit : the circuit. Its sources are set to zero.
+    elements : the group: controlled sources or passive elements, or their names.
+    reference : the values against which theirs are compared, in the same units. It is one for all,
+        a dictionary by element (0 for those left out), or a matrix with a row for each element and
+        a column for each control.
+
+    Returns
+    -------
+    A `Matrix` with a row and a column for each distinct control: the current of an impedance, the
+    voltage of an admittance, or the control of a source. The row is the response and the column the
+    cause. As in `return_ratio`, an entry is minus the signal that returns.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> ring = extalg.parse("E1 a 0 b 0 A\\nE2 b 0 a 0 B")
+    >>> extalg.return_ratio_matrix(ring, ["E1", "E2"])
+          V(b)  V(a)
+    V(b)  0     -B
+    V(a)  -A    0
     """
     return _return_ratios(circuit, elements, reference)
 
 
 def return_difference_matrix(circuit: Circuit, elements: Names, reference: Any = 0) -> Matrix:
-    """F = 1 + T, whose determinant is Δ(X)/Δ(K). See `return_ratio_matrix`.
+    """The matrix F = 1 + T of a group of elements in a circuit.
+
+    The arguments, and T, are those of `return_ratio_matrix`. The determinant of F is that of the
+    network, over the same with the elements at their reference.
 
     >>> import extalg
     >>> ring = extalg.parse("E1 a 0 b 0 A\\nE2 b 0 a 0 B")
-    >>> return_difference_matrix(ring, ["E1", "E2"])
+    >>> extalg.return_difference_matrix(ring, ["E1", "E2"])
           V(b)  V(a)
     V(b)  1     -B
     V(a)  -A    1
@@ -192,7 +215,26 @@ def null_return_difference_matrix(
     outputs: str | Iterable[str],
     reference: Any = 0,
 ) -> Matrix:
-    """F̂: the return-difference matrix while the sources hold as many outputs at zero."""
+    """The return-difference matrix F̂ while some sources hold as many outputs at zero.
+
+    Parameters
+    ----------
+    circuit, elements, reference : as for `return_ratio_matrix`.
+    sources, outputs : one of each, or two lists of one length, written as for `transfer`.
+
+    Returns
+    -------
+    A `Matrix` with a row and a column for each control. For one source and one output,
+    H/H(reference) = det F̂/det F.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> stage = extalg.parse("V1 in 0\\nG1 out 0 in 0 gm\\nRf in out\\nRL out 0")
+    >>> extalg.null_return_difference_matrix(stage, "G1", "V1", "V(out)")
+           V(in)
+    V(in)  -Rf*gm + 1
+    """
     drives, held = several_names(sources), several_names(outputs)
     if not drives or len(drives) != len(held):
         raise ExtalgError(_UNPAIRED)

@@ -38,15 +38,31 @@ _BUDGETS = (0.999, 0.99, 0.95, 0.8, 0.5, 0.1, 0.001)  # shares of the tolerance,
 
 @portable
 class Approximation(NamedTuple):
+    """A short formula from `approximate`, with its error and what was left out for it.
+
+    Attributes
+    ----------
+    function : the formula, a `NetworkFunction`.
+    error : the largest |formula/exact − 1| that was found in the band.
+    frequency : where that is, in hertz.
+    opened, shorted : the names of the elements that were opened, and of those that were shorted.
+    ideal : the names of the controlled sources whose gain was made infinite.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> stage = extalg.parse("V1 in 0\\nR1 in m 1k\\nR2 m out 9k\\nE1 out 0 0 m 10k")
+    >>> found = extalg.approximate(stage)
+    >>> found.function, found.ideal, round(found.error, 6)
+    (-R2/R1, ('E1',), 0.001)
+    """
+
     function: NetworkFunction
     error: float
-    """The largest relative complex error that was found in the band."""
     frequency: float
-    """Where that is, in hertz."""
     opened: tuple[str, ...]
     shorted: tuple[str, ...]
     ideal: tuple[str, ...]
-    """Controlled sources whose gain was made infinite."""
 
 
 def _size(function: NetworkFunction) -> int:
@@ -106,14 +122,26 @@ def approximate(
     *,
     values: Values = None,
 ) -> Approximation:
-    """A short formula in the names of the elements that matter, at the netlist's values.
+    """A short formula for a network function, in the names of the elements that matter.
 
-    Its relative complex error is within the tolerance over the band, in hertz. If symbols were
-    chosen with `Circuit.symbolic`, it is in the circuit's symbols, and other values stay numbers.
+    Parameters
+    ----------
+    circuit : the circuit, with a number for every value. If symbols were chosen with
+        `Circuit.symbolic`, the formula is in those, and the other values stay numbers.
+    source, output : as for `transfer`.
+    band : the lowest and the highest frequency at which the formula must hold, in hertz.
+    tolerance : the largest |formula/exact − 1| to allow there, such as 0.05 or "5%".
+    values : other values than the netlist's, by name, as in `Circuit.subs`.
 
+    Returns
+    -------
+    An `Approximation`. Its formula holds near the circuit's values only.
+
+    Examples
+    --------
     >>> import extalg
     >>> circuit = extalg.parse("V1 in 0\\nR1 in out 1k\\nC1 out 0 1u\\nR2 out 0 1Meg")
-    >>> found = approximate(circuit, band=(1, 1e4), tolerance=0.01)
+    >>> found = extalg.approximate(circuit, band=(1, "10k"), tolerance="1%")
     >>> found.function, found.opened, round(found.error, 6)
     (1/(1 + C1*R1*s), ('R2',), 0.001)
     """

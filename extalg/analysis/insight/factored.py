@@ -26,7 +26,21 @@ FORMS = ("factored", "time-constants", "zpk", "partial-fractions")
 
 @portable
 class Section(NamedTuple):
-    """An irreducible factor. Up to degree two it has `roots`, and at two ω₀ and Q, in SymPy."""
+    """An irreducible factor of a polynomial in s, from `sections`.
+
+    Attributes
+    ----------
+    factor : the factor, a `Polynomial`.
+    multiplicity : how often it divides the polynomial.
+    roots : its roots in rad/s, as SymPy expressions. Above degree two this is empty.
+    omega, q : ω₀ in rad/s and Q, in SymPy, if it is a multiple of s² + s·ω₀/Q + ω₀²; else `None`.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> extalg.sections(extalg.Polynomial("s^2 + 6*s + 25"))
+    [Section(factor=25 + 6*s + s^2, multiplicity=1, roots=(-3 + 4*I, -3 - 4*I), omega=5, q=5/6)]
+    """
 
     factor: Polynomial
     multiplicity: int
@@ -36,13 +50,14 @@ class Section(NamedTuple):
 
 
 def sections(polynomial: Polynomial, *, values: Values = None) -> list[Section]:
-    """The factors in s of a numerator or denominator, with their roots in closed form.
+    """The factors in s of a polynomial, such as `H.denominator`, each as a `Section`.
 
-    A factor of degree two is a multiple of s² + s·ω₀/Q + ω₀². In ω₀ and Q, a symbol is taken to
-    keep the sign that it has in the netlist, and to be positive if it has no value.
+    Up to degree two they have their roots in closed form, and at two their ω₀ and Q. In those, a
+    symbol is taken to keep the sign that it has in the netlist, and to be positive if it has no
+    value. `values` are put in for symbols first, and the other symbols stay.
 
     >>> import extalg
-    >>> _, second = sections(extalg.Polynomial("(s + a)*(s^2 + s*b + c)"))
+    >>> _, second = extalg.sections(extalg.Polynomial("(s + a)*(s^2 + s*b + c)"))
     >>> second.omega, second.q
     (sqrt(c), sqrt(c)/b)
     """
@@ -138,14 +153,26 @@ def _product(gain: Any, above: list[Any], below: list[Any]) -> Any:
 def form(
     function: NetworkFunction, kind: str, *, digits: int | None = None, values: Values = None
 ) -> Any:
-    """`factored`, `time-constants` (a gain times factors 1 + s·τ), `zpk` or `partial-fractions`.
+    """A network function in one of the forms that designers read.
 
-    The form is exact and keeps the symbols, so a factor that does not split stays whole. With
-    `digits` it is taken at the netlist's values, and split completely, in floats.
+    Parameters
+    ----------
+    function : a network function that is rational in s.
+    kind : "factored", "time-constants" (a gain times factors 1 + s·τ), "zpk" (a gain times factors
+        s − root) or "partial-fractions".
+    digits : split it completely, in floats of so many digits. By default the form is exact and
+        keeps the symbols, so a factor that does not split stays whole.
+    values : numbers for symbols. The others stay symbols, or with `digits` take the netlist's.
 
+    Returns
+    -------
+    A SymPy expression in s.
+
+    Examples
+    --------
     >>> import extalg
     >>> H = extalg.NetworkFunction("(6 + s)/(2 + 3*s + s^2)")
-    >>> form(H, "time-constants"), form(H, "partial-fractions")
+    >>> extalg.form(H, "time-constants"), extalg.form(H, "partial-fractions")
     (3*(s/6 + 1)/((s/2 + 1)*(s + 1)), -4/(s + 2) + 5/(s + 1))
     """
     import sympy

@@ -78,11 +78,27 @@ def _on_the_axis(
 def magnitude(
     function: NetworkFunction, frequencies: ArrayLike | None = None, *, values: Values = None
 ) -> Any:
-    """|H|: a formula in `omega` for real symbols, or an array for frequencies in hertz.
+    """|H(jω)|, as a plain ratio and not in decibels.
 
+    Parameters
+    ----------
+    function : the network function H.
+    frequencies : one or several, in hertz. Leave them out for a formula.
+    values : numbers for symbols. The others stay in a formula, or take the netlist's in an array.
+
+    Returns
+    -------
+    An array of floats in the shape of the frequencies. Without them, a SymPy formula in `omega`, in
+    rad/s, which holds for real symbols.
+
+    Examples
+    --------
     >>> import extalg
-    >>> magnitude(extalg.NetworkFunction("1/(1 + s*T)"))
+    >>> H = extalg.NetworkFunction("1/(1 + s*T)")
+    >>> extalg.magnitude(H)
     sqrt(1/(T**2*omega**2 + 1))
+    >>> extalg.magnitude(H, [0, "1k"], values={"T": "1m/(2*pi)"}).round(4)
+    array([1.    , 0.7071])
     """
     value = expression_of(function, values, numeric=frequencies is not None)
     if frequencies is not None:
@@ -97,9 +113,18 @@ def magnitude(
 def phase(
     function: NetworkFunction, frequencies: ArrayLike | None = None, *, values: Values = None
 ) -> Any:
-    """The phase in radians. The array is unwrapped: it is continuous from low frequencies up.
+    """The phase of a function on the axis s = jω, in radians. A lag is negative.
 
-    For a function with a delay, or of a degree above 120, the frequencies must lie close enough.
+    `frequencies`, in hertz, and `values` are as for `magnitude`: the result is an array, or without
+    frequencies a SymPy formula in `omega`. The array is unwrapped: it is continuous from low
+    frequencies up. For a function with a delay, or of a degree above 120, the frequencies must lie
+    close enough for that.
+
+    >>> import extalg
+    >>> extalg.phase(extalg.NetworkFunction("1/(1 + s*T)"))
+    atan2(-T*omega, 1)
+    >>> extalg.phase(extalg.NetworkFunction("1/(1 + s/(2*pi))^6"), [0, 1]).round(4)  # −6·π/4
+    array([ 0.    , -4.7124])
     """
     value = expression_of(function, values, numeric=frequencies is not None)
     if frequencies is None:
@@ -131,11 +156,15 @@ def phase(
 def group_delay(
     function: NetworkFunction, frequencies: ArrayLike | None = None, *, values: Values = None
 ) -> Any:
-    """−dφ/dω in seconds, from the exact derivative. See `magnitude`.
+    """The group delay −dφ/dω of a function, in seconds, from the exact derivative.
+
+    `frequencies`, in hertz, and `values` are as for `magnitude`: the result is an array, or without
+    frequencies a SymPy formula in `omega`.
 
     >>> import extalg
-    >>> group_delay(extalg.NetworkFunction("1/(1 + s*T)"))
-    T/(T**2*omega**2 + 1)
+    >>> H = extalg.NetworkFunction("1/(1 + s*T)")
+    >>> extalg.group_delay(H), extalg.group_delay(H, [0], values={"T": "2m"})
+    (T/(T**2*omega**2 + 1), array([0.002]))
     """
     value = expression_of(function, values, numeric=frequencies is not None)
     if not value:

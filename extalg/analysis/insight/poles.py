@@ -69,16 +69,27 @@ def _warn_of_polynomial(num: Expression, den: Expression) -> None:
 def poles(
     function: NetworkFunction | Polynomial, values: Values = None, *, digits: int = 15
 ) -> list[Fraction | acb]:
-    """The poles in rad/s, at the given or the netlist's values, by rising magnitude.
+    """The poles of a network function, each exact or in a certified enclosure.
 
-    Each is repeated by its multiplicity. A rational one is a `Fraction`; any other is a FLINT
-    ball that is certain to hold it, with exactly zero as the imaginary part of a real one and the
-    real part of one on the axis. `complex(p)` works on both. A `Polynomial` is taken as a
-    denominator: these are its roots.
+    Parameters
+    ----------
+    function : a function that is rational in s. A `Polynomial` is taken as a denominator.
+    values : numbers for the symbols. Those that are left out take the netlist's.
+    digits : how many digits of each pole are certain, at least.
 
+    Returns
+    -------
+    A list in rad/s, by rising magnitude, with each repeated by its multiplicity. A rational one is
+    a `Fraction`. Any other is a FLINT ball that is certain to hold it, with exactly zero as the
+    imaginary part of a real one and the real part of one on the axis. `complex(p)` works on both.
+
+    Examples
+    --------
     >>> import extalg
-    >>> poles(extalg.NetworkFunction("1/((s + 2)^2*(s^2 + 2))"), digits=3)
-    [[1.41... +/- ...]j, [-1.41... +/- ...]j, Fraction(-2, 1), Fraction(-2, 1)]
+    >>> extalg.poles(extalg.NetworkFunction("1/(1 + s*T)^2"), {"T": "1m"})
+    [Fraction(-1000, 1), Fraction(-1000, 1)]
+    >>> [complex(p) for p in extalg.poles(extalg.NetworkFunction("1/(s^2 + 6*s + 25)"))]
+    [(-3+4j), (-3-4j)]
     """
     value = forms_of(_reciprocal_of_polynomial(function)).in_s(values)
     return listed(roots(value.denominator, bits_for(digits)))
@@ -87,7 +98,14 @@ def poles(
 def zeros(
     function: NetworkFunction | Polynomial, values: Values = None, *, digits: int = 15
 ) -> list[Fraction | acb]:
-    """The zeros in rad/s. See `poles`."""
+    """The zeros of a network function, or the roots of a `Polynomial`, in rad/s.
+
+    `values`, `digits` and the list that is returned are as for `poles`.
+
+    >>> import extalg
+    >>> extalg.zeros(extalg.NetworkFunction("s*(1 + s*T)/(1 + s)^2"), {"T": "1m"})
+    [Fraction(0, 1), Fraction(-1000, 1)]
+    """
     if not (numerator := forms_of(as_function(function)).in_s(values).numerator):
         raise ExtalgError("the function is zero everywhere: check its source and output")
     return listed(roots(numerator, bits_for(digits)))
@@ -107,7 +125,19 @@ def _characteristic(circuit: Circuit) -> Expression:
 def natural_frequencies(
     circuit: Circuit, *, digits: int = 15, values: Values = None
 ) -> list[Fraction | acb]:
-    """The zeros of the network determinant, with every source set to zero. See `poles`."""
+    """The zeros of a circuit's determinant, in rad/s, with every source set to zero.
+
+    They are the poles that any of its network functions can have, and need no source or output.
+    `values` replace the netlist's, as in `Circuit.subs`. `digits` and the list that is returned are
+    as for `poles`.
+
+    >>> import extalg
+    >>> circuit = extalg.parse("R1 a 0 1k\\nC1 a 0 1u")
+    >>> extalg.natural_frequencies(circuit)
+    [Fraction(-1000, 1)]
+    >>> extalg.natural_frequencies(circuit, values={"R1": "2k"})
+    [Fraction(-500, 1)]
+    """
     return listed(roots(_characteristic(circuit_with(circuit, values)), bits_for(digits)))
 
 
@@ -119,7 +149,27 @@ def hidden_modes(
     digits: int = 15,
     values: Values = None,
 ) -> list[Fraction | acb]:
-    """The natural frequencies that cancel out of a transfer function, at the netlist's values."""
+    """The natural frequencies that cancel out of a network function, and are not its poles.
+
+    Parameters
+    ----------
+    circuit, source, output : as for `transfer`.
+    digits : how many digits of each are certain, at least.
+    values : other values than the netlist's, by name, as in `Circuit.subs`.
+
+    Returns
+    -------
+    A list in rad/s, like that of `poles`.
+
+    Examples
+    --------
+    The output does not see the second branch:
+
+    >>> import extalg
+    >>> circuit = extalg.parse("V1 in 0\\nR1 in out 1k\\nC1 out 0 1u\\nR2 in x 2k\\nC2 x 0 1u")
+    >>> extalg.hidden_modes(circuit)
+    [Fraction(-500, 1)]
+    """
     circuit, source, wanted = signals(circuit_with(circuit, values), source, output)
     seen = forms_of(solve(circuit.numeric(), source, wanted)).in_s().denominator
     whole = _characteristic(circuit)
@@ -128,14 +178,26 @@ def hidden_modes(
 
 
 def stability(subject: NetworkFunction | Polynomial | Circuit, values: Values = None) -> str:
-    """`stable` if every mode decays, `unstable` if one grows, or else `marginal`; decided exactly.
+    """Whether every mode decays, decided exactly.
 
-    The modes are the poles of a function, the roots of a polynomial, or all the natural
-    frequencies of a circuit. A repeated pole or root on the axis grows. A repeated natural
-    frequency need not: two equal LC tanks are marginal, unless one drives the other.
+    Parameters
+    ----------
+    subject : a function, whose modes are its poles; a `Polynomial`, for its roots; or a circuit,
+        for all its natural frequencies.
+    values : numbers for the symbols, or for a circuit's elements and parameters too. Those that are
+        left out take the netlist's.
 
+    Returns
+    -------
+    "stable" if every mode decays, "unstable" if one grows, or else "marginal". A repeated pole or
+    root on the axis grows. A repeated natural frequency need not: two equal LC tanks are marginal,
+    unless one drives the other.
+
+    Examples
+    --------
     >>> import extalg
-    >>> [stability(extalg.NetworkFunction("1/((s + 1)^3 + k)"), {"k": k}) for k in (7, 8, 9)]
+    >>> H = extalg.NetworkFunction("1/((s + 1)^3 + k)")
+    >>> [extalg.stability(H, {"k": k}) for k in (7, 8, 9)]
     ['stable', 'marginal', 'unstable']
     """
     if isinstance(subject, Circuit):
@@ -167,12 +229,14 @@ def verdict(found: list[Root]) -> str:
 
 
 def routh_hurwitz(function: NetworkFunction | Polynomial) -> list[NetworkFunction]:
-    """The first column of Routh's array, in the symbols, for a polynomial or a denominator.
+    """The first column of Routh's array, for a `Polynomial` or the denominator of a function.
 
-    All roots lie left of the axis exactly when all entries have one sign. A zero ends the list.
+    Its entries keep the symbols, so they give the conditions for stability: all roots lie left of
+    the axis exactly when all entries have one sign. A zero ends the list. The coefficients must be
+    real. This loop is stable for −1 < k < 8:
 
     >>> import extalg
-    >>> routh_hurwitz(extalg.NetworkFunction("1/((s + 1)^3 + k)"))
+    >>> extalg.routh_hurwitz(extalg.NetworkFunction("1/((s + 1)^3 + k)"))
     [1, 3, (-k + 8)/3, k + 1]
     """
     given, function = function, _reciprocal_of_polynomial(function)

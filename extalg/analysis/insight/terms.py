@@ -31,12 +31,24 @@ def _term(coefficient: fmpq, monomial: Monomial) -> Expression:
 def largest_terms(
     polynomial: Polynomial, count: int = 5, values: Values = None
 ) -> list[Polynomial]:
-    """The terms of the largest magnitude at the given or the netlist's values, largest first.
+    """The terms of a polynomial that have the largest magnitude.
 
-    A cancellation-free polynomial is not expanded: they are the best paths of its diagram.
+    Parameters
+    ----------
+    polynomial : such as `H.denominator.coefficient(1)`. If it is free of cancellation it is not
+        expanded, so it may be huge.
+    count : how many terms to return, at most.
+    values : the numbers at which the terms are ranked, with one for s if that occurs. Symbols that
+        are left out take the netlist's.
 
+    Returns
+    -------
+    A list of exact polynomials of one term each, in the symbols, largest first.
+
+    Examples
+    --------
     >>> import extalg
-    >>> largest_terms(extalg.Polynomial("a*b - 3*a + b"), 2, {"a": 10, "b": 2})
+    >>> extalg.largest_terms(extalg.Polynomial("a*b - 3*a + b"), 2, {"a": 10, "b": 2})
     [-3*a, a*b]
     """
     forms, count = forms_of(polynomial_from(polynomial)), whole_number(count, "the count")
@@ -103,7 +115,15 @@ def pruned(
 
 @portable
 class RootFormula(NamedTuple):
-    """A formula for a real root, that root in rad/s, and the formula's relative error."""
+    """A short formula for one real root, from `root_formulas`.
+
+    `formula` is a `NetworkFunction` of the symbols, `root` the true root as a float in rad/s, and
+    `error` is |formula/root − 1| at the symbols' values.
+
+    >>> import extalg
+    >>> extalg.root_formulas(extalg.Polynomial("1 + s*T"), values={"T": "1m"})
+    [RootFormula(formula=-1/T, root=-1000.0, error=0.0)]
+    """
 
     formula: NetworkFunction
     root: float
@@ -122,13 +142,27 @@ def root_formulas(
 ) -> list[RootFormula]:
     """Short formulas for the well-separated real roots of a numerator or a denominator.
 
-    The k-th smallest root is near −aₖ₋₁/aₖ. Roots for which that misses the tolerance, at the
-    netlist's values, are left out; for the others, terms are dropped while it holds. Roots and
-    errors are those of this polynomial: for one from `approximate`, compare them with `poles`.
+    The k-th smallest root is near −aₖ₋₁/aₖ, where aₖ is the coefficient of sᵏ. Roots for which that
+    misses the tolerance are left out; for the others, terms are dropped while it holds.
 
+    Parameters
+    ----------
+    polynomial : a polynomial in s and other symbols, such as `H.denominator`.
+    tolerance : the largest relative error to allow in a root, such as 0.1 or "10%".
+    values : the numbers at which the formulas must hold. Symbols that are left out take the
+        netlist's. All stay symbols in the formulas, whose `evaluate` then takes these numbers.
+
+    Returns
+    -------
+    A list of `RootFormula`, by rising magnitude. Roots and errors are those of this polynomial: for
+    one from `approximate`, compare them with `poles`.
+
+    Examples
+    --------
     >>> import extalg
     >>> circuit = extalg.parse("V1 a 0\\nR1 a b 1k\\nC1 b 0 1u\\nR2 b out 1k\\nC2 out 0 1n")
-    >>> [found.formula for found in root_formulas(extalg.transfer(circuit.symbolic()).denominator)]
+    >>> H = extalg.transfer(circuit.symbolic())
+    >>> [found.formula for found in extalg.root_formulas(H.denominator)]
     [-1/(C1*R1), -1/(C2*R2)]
     """
     import numpy as np

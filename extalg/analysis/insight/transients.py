@@ -30,14 +30,25 @@ def impulse_response(
     digits: int | None = None,
     values: Values = None,
 ) -> Any:
-    """The response to a unit impulse, from rest.
+    """The response to a unit impulse at t = 0, from rest: the inverse Laplace transform.
 
-    Without `times` it is a SymPy expression for t ≥ 0, exact and in the symbols, which needs
-    poles from factors of degree one or two; with `digits` it is in floats, at the netlist's
-    values, for any poles. With `times`, in seconds, it is an array at the netlist's values.
+    Parameters
+    ----------
+    function : a network function that is rational in s.
+    times : one or several, in seconds. Leave them out for a formula.
+    digits : give the formula in floats of so many digits, which works for any poles. By default it
+        is exact, which needs poles from factors of degree one or two.
+    values : numbers for symbols. The others stay in an exact formula, or else take the netlist's.
 
+    Returns
+    -------
+    A SymPy expression in `t`, for t ≥ 0. With times, an array of floats in their shape, which is
+    zero before t = 0, and leaves out any impulse with a warning.
+
+    Examples
+    --------
     >>> import extalg
-    >>> impulse_response(extalg.NetworkFunction("s^2/(s + a)^2"))
+    >>> extalg.impulse_response(extalg.NetworkFunction("s^2/(s + a)^2"))
     a**2*t*exp(-a*t) - 2*a*exp(-a*t) + DiracDelta(t)
     """
     return _response(function, 0, times, digits, values)
@@ -50,11 +61,17 @@ def step_response(
     digits: int | None = None,
     values: Values = None,
 ) -> Any:
-    """The response to a unit step, from rest. See `impulse_response`.
+    """The response of a function to a unit step at t = 0, from rest.
+
+    `times`, in seconds, `digits` and `values` are as for `impulse_response`: the result is an
+    array, or without times a SymPy expression in `t`.
 
     >>> import extalg
-    >>> step_response(extalg.NetworkFunction("1/(1 + s*R*C)"))
+    >>> H = extalg.NetworkFunction("1/(1 + s*R*C)")
+    >>> extalg.step_response(H)
     1 - exp(-t/(C*R))
+    >>> extalg.step_response(H, [0, "1m"], values={"R": "1k", "C": "1u"}).round(4)
+    array([0.    , 0.6321])
     """
     return _response(function, 1, times, digits, values)
 
