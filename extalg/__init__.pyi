@@ -49,7 +49,6 @@ from .analysis.sensitivity import sensitivities, sensitivity
 from .analysis.topology import Cofactors, TwoGraph, flow_graph
 from .analysis.transfer import transfer
 from .analysis.two_ports import PortParameters, connect, port_parameters
-from .budget import limits
 from .checking.formulas import FormulaCheck, check_formula
 from .checking.problems import Failure, Problem, differential_test, random_problem
 from .checking.routes import CrossCheck, Route, cross_check
@@ -110,6 +109,7 @@ from .storage.saved import load_result, save
 from .storage.shards import expand_to_files
 from .tables.reader import read_table
 from .values.exact import Value
+from .values.size_limits import limits
 
 __version__: str
 

@@ -4,12 +4,9 @@ Both live in context variables, so a `with` block in one thread does not affect 
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from operator import index
-from typing import NamedTuple, SupportsIndex
-
-from extalg.errors import ExtalgError, described
+from typing import NamedTuple
 
 
 class Limits(NamedTuple):
@@ -35,44 +32,12 @@ def current_limits() -> Limits:
 
 
 @contextmanager
-def limits(
-    *,
-    terms: SupportsIndex | None = None,
-    nodes: SupportsIndex | None = None,
-    printed: SupportsIndex | None = None,
-) -> Iterator[None]:
-    """Change the size limits inside a `with` block, for this thread alone.
-
-    Each is a positive integer, of Python or NumPy. One that is left out stays as it is.
-
-    Parameters
-    ----------
-    terms : the most terms of an expanded polynomial, at first 10,000,000. Work that needs more
-        raises a `LimitError`.
-    nodes : the same for the nodes of a wedge diagram, at first 2,000,000.
-    printed : the most terms that `print` shows before it gives a summary instead, at first 2,000.
-
-    Examples
-    --------
-    >>> import extalg
-    >>> with extalg.limits(printed=2):
-    ...     print(extalg.Polynomial("a + b + c"))
-    <polynomial of 3 terms in 3 symbols>
-    """
-    given = {"terms": terms, "nodes": nodes, "printed": printed}
-    changes = {name: _positive(value, name) for name, value in given.items() if value is not None}
+def limited(**changes: int) -> Iterator[None]:
     token = _limits.set(current_limits()._replace(**changes))
     try:
         yield
     finally:
         _limits.reset(token)
-
-
-def _positive(value: SupportsIndex, name: str) -> int:
-    with suppress(TypeError):
-        if not isinstance(value, bool) and index(value) > 0:
-            return index(value)
-    raise ExtalgError(f"the limit on {name} is {described(value)}: give a positive integer")
 
 
 @contextmanager

@@ -1,11 +1,9 @@
 """The errors and the warning that input can cause, and the wording they share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
-from typing import Protocol, TypeAlias, TypeVar
-
-T = TypeVar("T")
+from typing import Protocol, TypeAlias
 
 
 class Named(Protocol):
@@ -132,20 +130,6 @@ def label_of(value: object) -> str:
     is_missing = value is None or (isinstance(value, float) and value != value)
     is_element = hasattr(value, "origin")
     return name_of(value) if is_missing or is_element else str(value)
-
-
-def no_mapping(given: T) -> T:
-    """Refuse a dictionary where a list goes: its keys would be taken, and its values lost."""
-    if isinstance(given, Mapping):
-        raise ExtalgError("a dictionary has no meaning here: give a list, without values")
-    return given
-
-
-def flag(value: object, what: str) -> bool:
-    """True or false. Text is refused, since "no" would count as true."""
-    if getattr(value, "ndim", 0) or value not in (True, False):
-        raise ExtalgError(f"{what} is {described(value)}: give True or False")
-    return bool(value)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

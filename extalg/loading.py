@@ -7,11 +7,11 @@ from typing import Any
 
 from extalg.algebra.expression import Expression
 from extalg.circuit.circuit import Circuit
-from extalg.errors import ExtalgError, NetlistError, excerpt, flag
+from extalg.errors import ExtalgError, NetlistError, excerpt
 from extalg.files import decode, read_bytes
 from extalg.netlist.reader import Options, read
 from extalg.pickling import pickled
-from extalg.values.arguments import path_of
+from extalg.values.arguments import flag, path_of
 
 
 class ByNgspice:

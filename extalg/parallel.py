@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 from extalg.budget import report
-from extalg.errors import ExtalgError
+from extalg.errors import ExtalgError, described
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -16,9 +16,17 @@ R = TypeVar("R")
 _executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
 
 
+def check_executor(executor: Executor | None) -> None:
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise ExtalgError(
+            f"the executor is {described(executor)}: give one such as ProcessPoolExecutor(4)"
+        )
+
+
 @contextmanager
 def working_on(executor: Executor | None) -> Iterator[None]:
     """Offer an executor to the methods, however deep they are called."""
+    check_executor(executor)
     token = _executor.set(executor)
     try:
         yield

@@ -8,12 +8,12 @@ from flint import fmpq
 from extalg.algebra.expression import fraction, symbol
 from extalg.algebra.printing import TEXT, by_power_of_s
 from extalg.algebra.ring import rank
-from extalg.analysis.subjects import Name, Names, several_names
-from extalg.errors import ExtalgError
+from extalg.errors import ExtalgError, Name, Names
 from extalg.functions.function import NetworkFunction, Polynomial, as_function
 from extalg.functions.internal import forms_of, function_of
 from extalg.pickling import portable
 from extalg.plain_text import table
+from extalg.values.arguments import names_of, no_mapping
 from extalg.values.nominal import informed
 
 
@@ -68,7 +68,7 @@ def increment(function: NetworkFunction, *names: Names) -> NetworkFunction:
     """
     function = as_function(function)
     forms = forms_of(function)
-    steps = {name: f"d{name}" for name in map(forms.symbol, several_names(*names))}
+    steps = {name: f"d{name}" for name in map(forms.symbol, names_of(*map(no_mapping, names)))}
     if not steps:
         raise ExtalgError("name the symbols that change, as in increment(H, 'R1')")
     for name, step in steps.items():

@@ -4,7 +4,6 @@ A cofactor is the coefficient, in the determinant, of controlled sources added f
 """
 
 from extalg.algebra.expression import Expression, variable
-from extalg.analysis.subjects import Names, several_names
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.elements import Admittance, Current, Quantity, Term
 from extalg.circuit.internal import nominal_of
@@ -12,11 +11,12 @@ from extalg.circuit.network import Network
 from extalg.circuit.signals import find_branch, find_output, find_port
 from extalg.diagrams.diagram import Diagram
 from extalg.diagrams.ratio import Ratio
-from extalg.errors import ExtalgError, SingularError, find_name
+from extalg.errors import ExtalgError, Names, SingularError, find_name
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import function_of
 from extalg.linalg import minors
 from extalg.methods import choice
+from extalg.values.arguments import names_of
 
 _FORMS = ("hybrid", "nodal", "loop")
 
@@ -100,7 +100,7 @@ def network_cofactor(
     >>> extalg.network_cofactor(circuit, "I(a)", "V(b)", form="nodal")
     1/R1
     """
-    lists = several_names(causes), several_names(effects)
+    lists = names_of(causes), names_of(effects)
     if len(lists[0]) != len(lists[1]):
         raise ExtalgError("a cofactor needs as many effects as causes: make them match")
     extended, markers = as_circuit(circuit), [f"(x{k})" for k in range(len(lists[0]))]

@@ -8,14 +8,21 @@ from extalg.algebra.atoms import IMAGINARY, PI, apply
 from extalg.algebra.expression import ZERO, Expression, total
 from extalg.algebra.printing import escape_latex
 from extalg.algebra.ring import LAPLACE
-from extalg.analysis.subjects import Names, several_names
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import GROUND, Current, Quantity, Voltage
 from extalg.circuit.internal import context_of, drive_of, elements_of, nominal_of, values_of
 from extalg.circuit.network import Network, branches_of
 from extalg.diagrams import identity
-from extalg.errors import ExtalgError, ExtalgWarning, SingularError, described, find_name, listing
+from extalg.errors import (
+    ExtalgError,
+    ExtalgWarning,
+    Names,
+    SingularError,
+    described,
+    find_name,
+    listing,
+)
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import function_of
 from extalg.linalg.internal import cells_of, matrix_of
@@ -23,7 +30,7 @@ from extalg.linalg.matrix import Matrix
 from extalg.methods import choice, tableau
 from extalg.pickling import portable
 from extalg.plain_text import table
-from extalg.values.arguments import Values
+from extalg.values.arguments import Values, names_of
 from extalg.values.exact import exact
 
 _TIME = {"t", "time", "Time", "TIME"}
@@ -161,7 +168,7 @@ def equations(circuit: Circuit, form: str = "nodal", *, tree: Names | None = Non
     """
     form, network = find_name(form, FORMS, "form of equations"), Network.of(as_circuit(circuit))
     if form in ("loop", "cut-set"):
-        branches = None if tree is None else several_names(tree)
+        branches = None if tree is None else names_of(tree)
         system = (tableau.loop if form == "loop" else tableau.cut_set)(network, branches)
     elif tree is not None:
         raise ExtalgError(f"the {form} equations use no tree: leave it out")

@@ -7,18 +7,18 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from extalg.analysis.equations import excitations, warn_of_time
-from extalg.analysis.subjects import Names, several_names
 from extalg.analysis.transfer import signals, solve
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.edits import open_port
 from extalg.circuit.elements import Current, CurrentSource, Quantity, Voltage, VoltageSource
 from extalg.circuit.internal import probed
 from extalg.circuit.signals import find_port, with_source
-from extalg.errors import SingularError
+from extalg.errors import Names, SingularError
 from extalg.functions.function import NetworkFunction, as_function
 from extalg.linalg.internal import matrix_of
 from extalg.linalg.matrix import Matrix
 from extalg.pickling import portable
+from extalg.values.arguments import names_of
 
 _TEST = "(test)"
 
@@ -151,7 +151,7 @@ def transfer_matrix(circuit: Circuit, sources: Names, outputs: str | Iterable[st
             V1   V2
     V(out)  3/4  1/4
     """
-    circuit, columns, rows = as_circuit(circuit), several_names(sources), several_names(outputs)
+    circuit, columns, rows = as_circuit(circuit), names_of(sources), names_of(outputs)
     cells = {
         (i, j): solve(*signals(circuit, source, output))
         for i, output in enumerate(rows)

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from extalg.analysis.subjects import Name
 from extalg.analysis.transfer import checked, signals
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.edits import opened, shorted
 from extalg.circuit.elements import Current, Element
 from extalg.circuit.network import Network
-from extalg.errors import name_of
+from extalg.errors import Name, name_of
 from extalg.functions.function import NetworkFunction
 from extalg.methods import choice, kept_analysis
 from extalg.pickling import pickled

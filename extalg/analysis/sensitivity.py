@@ -25,15 +25,14 @@ from extalg.algebra.expression import (
     variable,
 )
 from extalg.algebra.ring import LAPLACE, rank
-from extalg.analysis.subjects import Name, checked_flag
 from extalg.budget import report
 from extalg.diagrams.ratio import Ratio
-from extalg.errors import SingularError, find_name
+from extalg.errors import Name, SingularError, find_name
 from extalg.functions.forms import Forms
 from extalg.functions.function import NetworkFunction, as_function
 from extalg.functions.internal import cheap_parts, forms_of
 from extalg.functions.roots import check_real
-from extalg.values.arguments import Values, real_array
+from extalg.values.arguments import Values, flag, real_array
 from extalg.values.nominal import warn_if_held
 
 if TYPE_CHECKING:
@@ -72,7 +71,7 @@ def sensitivity(
     -C*R*s/(1 + C*R*s)
     """
     function, of = as_function(function), find_name(of, _QUANTITIES, "quantity")
-    forms, relative = forms_of(function), checked_flag(relative, "relative")
+    forms, relative = forms_of(function), flag(relative, "relative")
     names = [forms.symbol(x) for x in ([name] if second is None else [name, second])]
     warn_if_held(forms.nominal, names)
     scale: Any = 1
@@ -150,7 +149,7 @@ def sensitivities(
     >>> extalg.sensitivities(H, values={"s": 2, "A": 5, "T": 1})
     {'A': Fraction(1, 1), 'T': Fraction(-2, 3)}
     """
-    forms, relative = forms_of(as_function(function)), checked_flag(relative, "relative")
+    forms, relative = forms_of(as_function(function)), flag(relative, "relative")
     hertz = None if frequencies is None else real_array(frequencies, "frequencies in hertz")
     warn_if_held(forms.nominal, [*forms.built.symbols])
     try:

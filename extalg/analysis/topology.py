@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from extalg.algebra.expression import ZERO, Expression, variable
-from extalg.analysis.subjects import Names, several_names
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.elements import GROUND, VCCS, Admittance
@@ -15,12 +14,14 @@ from extalg.circuit.internal import nominal_of
 from extalg.circuit.network import Network
 from extalg.circuit.signals import find_output, find_port
 from extalg.diagrams.ratio import Ratio
+from extalg.errors import Names
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import function_of
 from extalg.linalg.flow_graph import FlowGraph
 from extalg.methods import mason
 from extalg.methods.trees import Edges
 from extalg.pickling import pickled, portable
+from extalg.values.arguments import names_of
 
 
 def flow_graph(
@@ -48,8 +49,8 @@ def flow_graph(
     1/(1 + C1*R1*s)
     """
     network = Network.of(as_circuit(circuit))
-    wanted = list(dict.fromkeys(find_output(circuit, output) for output in several_names(*outputs)))
-    branches = None if tree is None else several_names(tree)
+    wanted = list(dict.fromkeys(find_output(circuit, output) for output in names_of(*outputs)))
+    branches = None if tree is None else names_of(tree)
     for quantity in wanted:
         network.check(quantity, "the output is")
     if (graph := mason.flow_graph(network, branches, wanted, nominal_of(circuit))) is None:

@@ -5,7 +5,6 @@ from concurrent.futures import Executor
 from functools import partial
 
 from extalg.algebra.expression import Expression
-from extalg.analysis.subjects import Name
 from extalg.circuit.bias import uncovered_devices
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.contents import is_ideal
@@ -16,7 +15,14 @@ from extalg.circuit.network import Network
 from extalg.circuit.signals import find_output, with_source
 from extalg.diagrams.identity import is_zero, vanishes
 from extalg.diagrams.ratio import Ratio
-from extalg.errors import ExtalgError, ExtalgWarning, SingularError, described, listing, name_of
+from extalg.errors import (
+    ExtalgError,
+    ExtalgWarning,
+    Name,
+    SingularError,
+    listing,
+    name_of,
+)
 from extalg.functions.forms import Reanalysis
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import forms_of, function_of
@@ -60,10 +66,6 @@ def transfer(
     1/(1 + C1*R1*s)
     """
     circuit, source, wanted = signals(circuit, source, output)
-    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
-        raise ExtalgError(
-            f"the executor is {described(executor)}: give one such as ProcessPoolExecutor(4)"
-        )
     with working_on(executor):
         function = solve(circuit, source, wanted, method, backend)
     if is_zero(forms_of(function).built.num):

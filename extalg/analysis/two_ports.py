@@ -13,7 +13,6 @@ from typing import Any
 from extalg.algebra.atoms import IMAGINARY, sqrt
 from extalg.algebra.expression import ONE, Expression, variable
 from extalg.algebra.ring import LAPLACE
-from extalg.analysis.subjects import Name
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.diagnosis import why_singular
 from extalg.circuit.edits import open_port
@@ -22,7 +21,7 @@ from extalg.circuit.internal import nominal_of
 from extalg.circuit.network import MARKER, Law, Network
 from extalg.circuit.signals import find_port
 from extalg.diagrams.identity import vanishes
-from extalg.errors import ExtalgError, SingularError, find_name, listing
+from extalg.errors import ExtalgError, Name, SingularError, find_name, listing
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import function_of
 from extalg.linalg.internal import cells_of, matrix_of, order_of

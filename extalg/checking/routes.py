@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from extalg.analysis.transfer import signals, solve
 from extalg.backends import BACKENDS
-from extalg.budget import current_limits, limits
+from extalg.budget import current_limits, limited
 from extalg.checking import plain_solve
 from extalg.circuit.circuit import Circuit
 from extalg.errors import LimitError
@@ -43,7 +43,7 @@ def cross_check(
     routes, first = [], None
     for method, backend in pairs:
         try:
-            with limits(terms=max(current_limits().terms // 100, 1)):
+            with limited(terms=max(current_limits().terms // 100, 1)):
                 function = solve(circuit, source, wanted, method, backend)
         except LimitError:
             routes.append(Route(method, backend, "too large"))

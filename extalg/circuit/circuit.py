@@ -15,9 +15,9 @@ from extalg.circuit.context import Bias as Bias  # pickles of the first release 
 from extalg.circuit.context import Context
 from extalg.circuit.elements import GROUND, Coupling, Element
 from extalg.circuit.parameters import Parameters, Resolver
-from extalg.errors import ExtalgError, Names, described, listing, matching, no_mapping
+from extalg.errors import ExtalgError, Names, described, listing, matching
 from extalg.pickling import pickled
-from extalg.values.arguments import listed, names_of
+from extalg.values.arguments import listed, names_of, no_mapping
 from extalg.values.exact import Value, assignments
 from extalg.values.nominal import Nominal, completed
 

@@ -12,7 +12,7 @@ from extalg.algebra.infinity import INFINITE, is_infinite
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.circuit.context import Context
 from extalg.circuit.elements import GROUND, Element, Port, Quantity
-from extalg.errors import ExtalgError, Name, described, find_name, name_of, no_mapping
+from extalg.errors import ExtalgError, Name, described, find_name, name_of
 from extalg.values.arguments import listed
 from extalg.values.formula import names_in
 
@@ -33,7 +33,7 @@ class Contents:
         self._context = Context(title, None if source is None else name_of(source), output)
         self._named: dict[str, Element] = {}
         branches: set[str] = set()
-        for element in listed(no_mapping(elements)):
+        for element in listed(elements):
             if not isinstance(element, Element):
                 raise ExtalgError(
                     f"{described(element)} is no element: give one such as Resistor('R1', 'a', 0); "

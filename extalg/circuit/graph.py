@@ -10,22 +10,13 @@ from extalg.circuit import spanning
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import GROUND
 from extalg.circuit.network import Branch, branches_of
-from extalg.errors import (
-    ExtalgError,
-    Name,
-    described,
-    find_name,
-    flag,
-    label_of,
-    listing,
-    no_mapping,
-)
+from extalg.errors import ExtalgError, Name, described, find_name, label_of, listing
 from extalg.groups import Groups
 from extalg.linalg.internal import matrix_of
 from extalg.linalg.matrix import Matrix, as_matrix
 from extalg.pickling import pickled
 from extalg.plain_text import dot
-from extalg.values.arguments import listed
+from extalg.values.arguments import flag, listed
 
 Labels: TypeAlias = Name | SupportsIndex | Iterable[object]
 """One branch or node, or a list of them."""
@@ -299,14 +290,14 @@ class Graph:
 
 
 def _pair(ends: object) -> tuple[str, str]:
-    nodes = ends if isinstance(ends, tuple) else listed(no_mapping(ends))
+    nodes = ends if isinstance(ends, tuple) else listed(ends)
     if len(nodes) != 2:
         raise ExtalgError(f"{described(ends)} is no edge: give each as a pair of nodes")
     return label_of(nodes[0]), label_of(nodes[1])
 
 
 def _found(labels: Labels, known: Iterable[str], kind: str) -> list[str]:
-    return [find_name(label_of(label), known, kind) for label in listed(no_mapping(labels))]
+    return [find_name(label_of(label), known, kind) for label in listed(labels)]
 
 
 def between(potentials: Mapping[str, Mapping[str, int]], plus: str, minus: str) -> dict[str, int]:

@@ -11,7 +11,7 @@ from typing import Annotated, Any, NamedTuple
 import typer
 from typer import Argument, Option
 
-from extalg.budget import Limits, limits
+from extalg.budget import Limits
 from extalg.circuit.bias import device_symbols, uncovered_devices
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.internal import context_of, elements_of, nominal_of, substituted
@@ -23,6 +23,7 @@ from extalg.methods.choice import METHODS
 from extalg.netlist.dialects import DIALECTS
 from extalg.values.arguments import real_number
 from extalg.values.nominal import completed
+from extalg.values.size_limits import limits
 
 Source = Annotated[
     str | None,

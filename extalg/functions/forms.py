@@ -8,7 +8,7 @@ it is worked out on first need and then kept. `fits` tells whether that need wou
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -194,7 +194,8 @@ class Forms:
 
     def in_s(self, values: Values = None) -> Expression:
         """The function of s alone, at the given values or else the nominal ones."""
-        return self.at(values, _ONLY_S) if values else self._nominal_in_s
+        nominal = values is None or (isinstance(values, Mapping) and not values)
+        return self._nominal_in_s if nominal else self.at(values, _ONLY_S)
 
     @cached_property
     def _nominal_in_s(self) -> Expression:

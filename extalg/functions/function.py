@@ -19,11 +19,11 @@ from extalg.diagrams.diagram import Diagram
 from extalg.diagrams.expansion import SMALL, expand, is_small, plan
 from extalg.diagrams.limits import limit
 from extalg.diagrams.ratio import Ratio
-from extalg.errors import ExtalgError, Name, Names, excerpt, matching, no_mapping
+from extalg.errors import ExtalgError, Name, Names, excerpt, matching
 from extalg.functions.forms import Forms
 from extalg.functions.result import Result
 from extalg.pickling import pickled
-from extalg.values.arguments import Values, names_of, whole_number
+from extalg.values.arguments import Values, names_of, no_mapping, whole_number
 from extalg.values.exact import Value, exact
 from extalg.values.nominal import Nominal, informed
 

@@ -12,15 +12,7 @@ from extalg.algebra.expression import ONE, ZERO, Expression, total
 from extalg.algebra.ring import rank
 from extalg.budget import current_limits, report
 from extalg.diagrams.ratio import Ratio
-from extalg.errors import (
-    ExtalgError,
-    LimitError,
-    SingularError,
-    described,
-    find_name,
-    label_of,
-    no_mapping,
-)
+from extalg.errors import ExtalgError, LimitError, SingularError, described, find_name, label_of
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import function_of
 from extalg.linalg.matrix import Matrix, as_matrix
@@ -100,7 +92,7 @@ class FlowGraph:
             ends = _checked_node(edge[0]), _checked_node(edge[1])
             gains[ends] = gains.get(ends, ZERO) + (exact(edge[2]) if edge[2:] else ONE)
         self._nominal: Nominal = {}
-        given = dict.fromkeys(map(_checked_node, listed(no_mapping(nodes))))
+        given = dict.fromkeys(map(_checked_node, listed(nodes)))
         others = {node for ends in gains for node in ends} - given.keys()
         self._nodes = (*given, *sorted(others, key=lambda node: rank(str(node))[2:]))
         self._place = {node: i for i, node in enumerate(self._nodes)}

@@ -19,16 +19,14 @@ from extalg.errors import (
     SingularError,
     described,
     find_name,
-    flag,
     label_of,
-    no_mapping,
 )
 from extalg.functions.function import NetworkFunction, as_function
 from extalg.functions.internal import forms_of, function_of
 from extalg.linalg import minors
 from extalg.pickling import pickled
 from extalg.plain_text import table
-from extalg.values.arguments import listed, whole_number
+from extalg.values.arguments import flag, listed, whole_number
 from extalg.values.exact import Value, assignments, exact
 from extalg.values.nominal import Nominal, merged
 
@@ -129,7 +127,7 @@ class Matrix:
             labels.index(find_name(key, labels, kind))
             if is_label(key)
             else position(key, kind, len(labels), least=-len(labels))
-            for key in ([keys] if type(keys) is int else listed(no_mapping(keys)))
+            for key in ([keys] if type(keys) is int else listed(keys))
         ]
 
     def __getitem__(self, key: tuple[Places, Places]) -> Any:
@@ -349,7 +347,7 @@ class Matrix:
 
 
 def _labels(given: object, count: int) -> tuple[str, ...]:
-    return tuple(map(label_of, range(1, count + 1) if given is None else listed(no_mapping(given))))
+    return tuple(map(label_of, range(1, count + 1) if given is None else listed(given)))
 
 
 def is_label(key: object) -> bool:

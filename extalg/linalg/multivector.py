@@ -15,10 +15,10 @@ from extalg.backends import Blades, flint
 from extalg.budget import current_limits
 from extalg.diagrams import identity
 from extalg.diagrams.diagram import Diagram
-from extalg.errors import ExtalgError, described, no_mapping
+from extalg.errors import ExtalgError, described
 from extalg.functions.function import Polynomial
 from extalg.pickling import pickled
-from extalg.values.arguments import listed, whole_number
+from extalg.values.arguments import listed, no_mapping, whole_number
 from extalg.values.exact import Value, exact
 
 _MOST_GENERATORS = 100_000

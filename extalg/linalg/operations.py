@@ -10,12 +10,12 @@ from typing import Any, SupportsIndex, TypeAlias
 from extalg.algebra.expression import ONE, ZERO, Expression
 from extalg.diagrams import identity
 from extalg.diagrams.diagram import Diagram
-from extalg.errors import ExtalgError, Name, SingularError, no_mapping
+from extalg.errors import ExtalgError, Name, SingularError
 from extalg.functions.function import NetworkFunction, Polynomial
 from extalg.linalg import minors
 from extalg.linalg.matrix import Matrix, is_label, is_single, position, rows_of
 from extalg.linalg.sympy_entries import Entries
-from extalg.values.arguments import listed
+from extalg.values.arguments import listed, no_mapping
 from extalg.values.exact import Value, exact
 
 Indices: TypeAlias = SupportsIndex | Name | Iterable[SupportsIndex | Name]
@@ -136,8 +136,8 @@ def minor(matrix: Any, rows: Indices, columns: Indices, *, backend: str = "flint
     a*z - c*x
     """
     given = _Given(matrix, square=False)
-    down = [given.place(0, key) for key in listed(no_mapping(rows))]
-    across = [given.place(1, key) for key in listed(no_mapping(columns))]
+    down = [given.place(0, key) for key in listed(rows)]
+    across = [given.place(1, key) for key in listed(columns)]
     if len(down) != len(across):
         raise ExtalgError(
             f"a minor needs as many rows as columns, not {len(down)} and {len(across)}"

@@ -23,7 +23,7 @@ from flint import fmpq, nmod
 
 from extalg.algebra.expression import variable
 from extalg.algebra.ring import Monomial, flint_name, symbols_in
-from extalg.budget import figure, limits, quietly, report
+from extalg.budget import figure, limited, quietly, report
 from extalg.diagrams.diagram import Diagram, product
 from extalg.diagrams.expansion import expand
 from extalg.diagrams.paths import largest_size
@@ -70,7 +70,7 @@ def _text(shard: _Shard) -> bytes:
     monomial = [
         Diagram.of(variable(name) ** power) for name, power in shard.powers.items() if power
     ]
-    with quietly(), limits(terms=max(10 * selected.term_bound, 10**7)):
+    with quietly(), limited(terms=max(10 * selected.term_bound, 10**7)):
         poly = expand(product([product(monomial), selected])).num
     text = str(poly).replace(" + ", "\n").replace(" - ", "\n-") + "\n" if poly else ""
     return text.encode("ascii")

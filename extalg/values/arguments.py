@@ -38,7 +38,8 @@ def whole_number(value: Value, what: str, least: int = 0, most: int | None = Non
         number = None
     if number is None or number.q != 1 or number < least or (most is not None and number > most):
         span = f"from {least:,} to {most:,}" if most is not None else f"of at least {least:,}"
-        raise ExtalgError(f"{what} is {described(value)}: give a whole number {span}")
+        wanted = "a positive integer" if (least, most) == (1, None) else f"a whole number {span}"
+        raise ExtalgError(f"{what} is {described(value)}: give {wanted}")
     return int(number.p)
 
 
@@ -66,6 +67,33 @@ def checked_band(band: Any) -> tuple[float, float]:
     if not 0 < low < high:
         raise ExtalgError(f"the band is {band!r}: give (low, high) in hertz, with 0 < low < high")
     return low, high
+
+
+def checked_digits(digits: Value) -> int:
+    return whole_number(digits, "the number of digits", 1, 10_000)
+
+
+def checked_tolerance(tolerance: Value) -> float:
+    if not 0 < (share := real_number(tolerance, "the tolerance")) < 1:
+        raise ExtalgError(
+            f"the tolerance is {described(tolerance)}: give a fraction between 0 and 1, such as "
+            "0.05 or '5%'"
+        )
+    return share
+
+
+def flag(value: Any, what: str) -> bool:
+    """True or false. Text is refused, since "no" would count as true."""
+    if isinstance(value, str) or getattr(value, "ndim", 0) > 0:
+        raise ExtalgError(f"{what} is {described(value)}: give True or False")
+    return bool(value)
+
+
+def no_mapping(given: Any) -> Any:
+    """Refuse a dictionary where its values would seem to count, though only its keys are read."""
+    if isinstance(given, Mapping):
+        raise ExtalgError("a dictionary has no meaning here: give a list, without values")
+    return given
 
 
 def listed(given: Any) -> list[Any]:

@@ -192,13 +192,12 @@ def test_root_formulas_keep_their_symbols_and_take_the_given_values():
     (extalg.increment, (H, [], {}), "name the symbols"),
     (extalg.sensitivity, (H, None, "R1", {}), "symbol is None"),
     (extalg.sensitivity, (H, "R1", {"relative": "no"}), "True or False"),
-    (extalg.sensitivities, (H, [1], {"relative": None}), "True or False"),
+    (extalg.sensitivities, (H, [1], {"relative": "no"}), "True or False"),
     (extalg.solve, (RC, ["V1"], {}), "dictionary"),
     (extalg.solve, (RC, {"V1": 1, "v1": 2}, {}), "two values"),
     (extalg.Solution.tellegen, (extalg.Solution({}, {}, {}), RC, {}), "Solution"),
     (extalg.PortParameters, ("Z", [], {}), "row"),
     (extalg.port_parameters, (TEE, {"a": "b"}, {}), "as a list"),
-    (extalg.return_ratio_matrix, (STAGE, {"E1": 1}, {}), "dictionary"),
     (extalg.null_return_difference_matrix, (STAGE, "R1", ["V1", "v1"], ["V(m)", "V(x)"], {}), "source of its own"),
 )  # fmt: skip
 def test_misuse_says_what_was_expected(case):

@@ -124,7 +124,7 @@ CALLS = {
 
 
 def test_the_table_is_whole():
-    homes = {"circuit", "functions", "linalg", "loading", "netlist", "budget"}
+    homes = {"circuit", "functions", "linalg", "loading", "netlist", "values"}
     wanted = {
         name
         for name, value in PUBLIC.items()
@@ -212,6 +212,7 @@ FRIENDLY = [
     (lambda: extalg.load(FILE, inductor_resistance=np.False_), lambda: extalg.load(str(FILE))),
     (lambda: extalg.parse(TEXT, folder=FILE.parent), lambda: RC),
     (lambda: [limit_on_terms(np.int64(5)), limit_on_terms(np.array(5))], lambda: ["5", "5"]),
+    (lambda: [limit_on_terms("2k"), limit_on_terms(1e3)], lambda: ["2000", "1000"]),
 ]
 # fmt: on
 
@@ -231,7 +232,6 @@ MISUSE = [
     (lambda: CCCS("F1", 1, 0, None), "None cannot name the control of F1"),
     (lambda: Coupling("K1", "L1", "L2"), "two or more"),
     (lambda: Coupling("K1", ["L1", None]), "cannot name an inductor of K1"),
-    (lambda: Coupling("K1", {"L1": 1, "L2": 4}), "dictionary"),
     (lambda: Circuit(""), "use parse"),
     (lambda: Circuit(H), "a NetworkFunction is no element"),
     (lambda: Circuit(RC, title=None), "the title is None"),
@@ -247,7 +247,6 @@ MISUSE = [
     (lambda: Graph(["R1"]), "pair of nodes"),
     (lambda: Graph([(1, None)]), "None is no name"),
     (lambda: Graph([(1, nan)]), "nan is no name"),
-    (lambda: GRAPH.tree({"V1": 1, "R1": 0}), "dictionary"),
     (lambda: GRAPH.incidence_matrix(reduced="no"), "True or False"),
     (lambda: NetworkFunction(RC), "call transfer"),
     (lambda: Polynomial(RC), "call transfer"),

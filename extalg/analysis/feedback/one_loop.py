@@ -9,7 +9,6 @@ from typing import NamedTuple
 from extalg.algebra.expression import Expression, variable
 from extalg.algebra.ring import LAPLACE
 from extalg.analysis.ports import input_impedance
-from extalg.analysis.subjects import Name
 from extalg.analysis.transfer import signals
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.contents import is_ideal
@@ -31,7 +30,7 @@ from extalg.diagrams.diagram import Diagram
 from extalg.diagrams.identity import powers, vanishes
 from extalg.diagrams.lowest import split_closed
 from extalg.diagrams.ratio import Ratio
-from extalg.errors import ExtalgError, SingularError, find_name
+from extalg.errors import ExtalgError, Name, SingularError, find_name
 from extalg.functions.function import NetworkFunction, as_function
 from extalg.functions.internal import function_of
 from extalg.methods import choice

@@ -11,7 +11,6 @@ from typing import Any
 
 from extalg.algebra.expression import ONE, ZERO, Expression, variable
 from extalg.analysis.feedback.one_loop import check_finite
-from extalg.analysis.subjects import Names, several_names
 from extalg.circuit.circuit import Circuit, as_circuit
 from extalg.circuit.edits import with_mutuals
 from extalg.circuit.elements import Current, Quantity, Term, Voltage
@@ -27,12 +26,13 @@ from extalg.circuit.internal import (
 from extalg.circuit.network import MARKER, Network
 from extalg.circuit.signals import find_output, with_source
 from extalg.diagrams.identity import vanishes
-from extalg.errors import ExtalgError, SingularError, find_name
+from extalg.errors import ExtalgError, Names, SingularError, find_name
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import function_of
 from extalg.linalg.internal import cells_of, identity_matrix, matrix_of
 from extalg.linalg.matrix import Matrix, as_matrix
 from extalg.methods import choice
+from extalg.values.arguments import names_of
 from extalg.values.exact import Value, exact, respelled
 
 _UNPAIRED = "each output is held at zero by a source of its own: give as many of each"
@@ -68,7 +68,7 @@ def _return_ratios(
     if len(dict(pairs)) < len(pairs):
         raise ExtalgError(_UNPAIRED)
     circuit = with_mutuals(circuit)
-    group = [circuit[name] for name in several_names(elements)]
+    group = [circuit[name] for name in names_of(elements)]
     names = [element.name for element in group]
     if not group or len({*names}) < len(names):
         raise ExtalgError("the group must name each of its elements once")
@@ -235,7 +235,7 @@ def null_return_difference_matrix(
            V(in)
     V(in)  -Rf*gm + 1
     """
-    drives, held = several_names(sources), several_names(outputs)
+    drives, held = names_of(sources), names_of(outputs)
     if not drives or len(drives) != len(held):
         raise ExtalgError(_UNPAIRED)
     ratios = _return_ratios(circuit, elements, reference, list(zip(drives, held, strict=True)))

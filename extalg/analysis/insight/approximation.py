@@ -13,7 +13,7 @@ from extalg.algebra.expression import ONE, Expression, variable
 from extalg.algebra.ring import LAPLACE
 from extalg.analysis.insight.frequency import corners, has_corners, refined_grid
 from extalg.analysis.insight.terms import MOST_TERMS, pruned
-from extalg.analysis.subjects import Name, checked_tolerance, circuit_with
+from extalg.analysis.subjects import circuit_with
 from extalg.analysis.transfer import signals, solve
 from extalg.budget import figure
 from extalg.circuit.circuit import Circuit
@@ -22,12 +22,12 @@ from extalg.circuit.elements import Current
 from extalg.circuit.internal import branch_ends, context_of, drive_of, nominal_of, own_value
 from extalg.circuit.network import Network
 from extalg.circuit.signals import with_source
-from extalg.errors import ExtalgError, ExtalgWarning
+from extalg.errors import ExtalgError, ExtalgWarning, Name
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import forms_of, function_like, function_of
 from extalg.methods import choice
 from extalg.pickling import portable
-from extalg.values.arguments import Values, checked_band
+from extalg.values.arguments import Values, checked_band, checked_tolerance
 from extalg.values.exact import Value
 
 _LONG = 100

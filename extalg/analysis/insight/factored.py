@@ -11,7 +11,7 @@ from extalg.algebra.expression import Expression
 from extalg.algebra.ring import LAPLACE
 from extalg.analysis.insight.poles import bits_for
 from extalg.analysis.insight.quadratics import closed_roots, resonance
-from extalg.analysis.subjects import checked_digits, expression_of, function_with, polynomial_from
+from extalg.analysis.subjects import expression_of, function_with, polynomial_from
 from extalg.diagrams.diagram import Diagram
 from extalg.errors import LimitError, find_name
 from extalg.functions.function import NetworkFunction, Polynomial, as_function
@@ -19,7 +19,7 @@ from extalg.functions.internal import forms_of, polynomial_of
 from extalg.functions.partial_fractions import factors, partial_fractions, residues
 from extalg.functions.roots import check_rational, divide, roots
 from extalg.pickling import portable
-from extalg.values.arguments import Values
+from extalg.values.arguments import Values, checked_digits
 
 FORMS = ("factored", "time-constants", "zpk", "partial-fractions")
 

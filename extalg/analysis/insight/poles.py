@@ -9,7 +9,7 @@ from flint import acb
 from extalg.algebra.expression import ZERO, Expression, fraction
 from extalg.algebra.ring import LAPLACE
 from extalg.analysis.insight.modes import independent_modes
-from extalg.analysis.subjects import Name, checked_digits, circuit_with
+from extalg.analysis.subjects import circuit_with
 from extalg.analysis.transfer import signals, solve
 from extalg.budget import current_limits
 from extalg.circuit.circuit import Circuit
@@ -18,7 +18,7 @@ from extalg.circuit.internal import nominal_of
 from extalg.circuit.network import Network
 from extalg.diagrams.expansion import expand
 from extalg.diagrams.identity import vanishes
-from extalg.errors import ExtalgError, ExtalgWarning, LimitError
+from extalg.errors import ExtalgError, ExtalgWarning, LimitError, Name
 from extalg.functions.function import NetworkFunction, Polynomial, as_function
 from extalg.functions.internal import forms_of, function_like, polynomial_of
 from extalg.functions.roots import (
@@ -32,7 +32,7 @@ from extalg.functions.roots import (
     square_free,
 )
 from extalg.methods import choice
-from extalg.values.arguments import Values
+from extalg.values.arguments import Values, checked_digits
 
 
 def bits_for(digits: int) -> int:

@@ -9,7 +9,7 @@ from flint import acb, fmpq
 from extalg.algebra.balls import precision, to_complex
 from extalg.algebra.expression import Expression, number, total, variable
 from extalg.algebra.ring import LAPLACE, Monomial
-from extalg.analysis.subjects import checked_tolerance, polynomial_from
+from extalg.analysis.subjects import polynomial_from
 from extalg.diagrams.diagram import Diagram
 from extalg.diagrams.paths import terms_by_size
 from extalg.errors import ExtalgError
@@ -17,7 +17,7 @@ from extalg.functions.function import NetworkFunction, Polynomial, as_function
 from extalg.functions.internal import forms_of, function_like, polynomial_of
 from extalg.functions.roots import roots
 from extalg.pickling import portable
-from extalg.values.arguments import Values, whole_number
+from extalg.values.arguments import Values, checked_tolerance, whole_number
 from extalg.values.exact import Value
 from extalg.values.nominal import informed
 

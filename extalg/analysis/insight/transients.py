@@ -12,12 +12,12 @@ from extalg.algebra.balls import precision
 from extalg.algebra.expression import ZERO, Expression, S
 from extalg.algebra.ring import LAPLACE
 from extalg.analysis.insight.factored import accurate_residues, rounded
-from extalg.analysis.subjects import checked_digits, expression_of
+from extalg.analysis.subjects import expression_of
 from extalg.errors import ExtalgError, ExtalgWarning, LimitError
 from extalg.functions.function import NetworkFunction
 from extalg.functions.partial_fractions import factors, partial_fractions, residues
 from extalg.functions.roots import check_real, divide
-from extalg.values.arguments import Values, real_array
+from extalg.values.arguments import Values, checked_digits, real_array
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -21,7 +21,7 @@ from extalg.circuit.elements.base import (
     element_name,
 )
 from extalg.circuit.elements.one_ports import Inductor
-from extalg.errors import ExtalgError, no_mapping
+from extalg.errors import ExtalgError
 from extalg.values.arguments import listed
 from extalg.values.exact import Value
 
@@ -112,7 +112,7 @@ class Coupling(Element):
 
     def __post_init__(self) -> None:
         what = f"an inductor of {self.name}"
-        names = tuple(element_name(given, what) for given in listed(no_mapping(self.inductors)))
+        names = tuple(element_name(given, what) for given in listed(self.inductors))
         if len(set(names)) < max(len(names), 2):
             raise ExtalgError(f"{self.name} must couple two or more different inductors: name them")
         if self.value is not None and self.mutual is not None:
