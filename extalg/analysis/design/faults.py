@@ -7,6 +7,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from extalg.analysis.design.fitting import least_squares, log_residuals
+from extalg.analysis.design.free_values import freed
 from extalg.analysis.design.measurements import Table, checked_table, traces_of
 from extalg.analysis.design.testability import testability
 from extalg.analysis.transfer import solve
@@ -136,7 +137,7 @@ def diagnose(
     >>> diagnose(extalg.parse("V1 in 0\\nR1 in out 1k\\nC1 out 0 1n"), ["V(out)"])[:2]
     (1, (('C1', 'R1'),))
     """
-    from extalg.analysis.design.free_values import Response, freed
+    from extalg.analysis.design.float_response import Response
 
     mode, points = (
         find_name(mode, ("single", "values"), "mode"),

@@ -9,6 +9,7 @@ from functools import lru_cache
 from math import log, pi
 from typing import Any, NamedTuple
 
+from extalg.analysis.design.free_values import freed
 from extalg.analysis.design.measurements import Mask, Table, checked_mask, checked_table, traces_of
 from extalg.analysis.insight.frequency import corners, refined_grid
 from extalg.analysis.transfer import signals
@@ -161,11 +162,9 @@ def _box(
 ) -> Any:
     import numpy as np
 
-    from extalg.analysis.design.free_values import freed
-
     box = dict.fromkeys(nominal, (-_RANGE, _RANGE))
     for pattern, ends in bounds.items():
-        matched = [*freed(circuit, pattern, required=False)[1], pattern]
+        matched = [*freed(circuit, [pattern], required=False)[1], pattern]
         if not (names := [n for n in nominal if n.casefold() in map(str.casefold, matched)]):
             raise ExtalgError(
                 f"the bounds {pattern} match no free element: free it, or leave them out"
@@ -204,7 +203,7 @@ def fit(
     """
     import numpy as np
 
-    from extalg.analysis.design.free_values import Response, freed
+    from extalg.analysis.design.float_response import Response
     from extalg.analysis.design.rebiased import Rebiased, acting_on_bias, with_values
 
     method = find_name(method, ("least-squares", "minimax"), "method of fitting")

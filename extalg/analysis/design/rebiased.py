@@ -46,19 +46,13 @@ def acting_on_bias(circuit: Circuit, names: Iterable[str]) -> dict[str, float]:
     """Those of the names that are parameters or supplies of a circuit with devices."""
     if not device_symbols(circuit):
         return {}
-    asked, resolve = (
-        set(map(str.casefold, names)),
-        Resolver(context_of(circuit).parameters.definitions),
-    )
+    asked, context = set(map(str.casefold, names)), context_of(circuit)
+    resolve = Resolver(context.parameters.definitions)
     values = {
         e.name: values_of(e)["value"] for e in circuit if drive_of(e) and own_field(e) == "value"
     }
     values |= {name: resolve(name) for name in circuit.parameters if name.casefold() in asked}
-    values = {
-        n: v.substitute(context_of(circuit).defaults)
-        for n, v in values.items()
-        if n.casefold() in asked
-    }
+    values = {n: v.substitute(context.defaults) for n, v in values.items() if n.casefold() in asked}
     return {name: to_complex(v).real for name, v in values.items() if v and not v.symbols}
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
+from extalg.analysis.design.free_values import freed
 from extalg.analysis.design.measurements import Mask, Table, checked_mask, checked_table
 from extalg.analysis.transfer import signals
 from extalg.circuit.bias import may_move_bias
@@ -118,7 +119,7 @@ def tolerance(
     """
     import numpy as np
 
-    from extalg.analysis.design.free_values import Response, freed
+    from extalg.analysis.design.float_response import Response
     from extalg.analysis.design.rebiased import acting_on_bias
     from extalg.analysis.design.worst_case import bounds
 
@@ -138,7 +139,7 @@ def tolerance(
     if samples * len(hertz) > _MOST_POINTS:
         raise LimitError(f"samples times frequencies pass the limit of {_MOST_POINTS:,}: use fewer")
     supplies = acting_on_bias(circuit, tolerances)
-    symbolic, nominal = freed(circuit, tolerances, required=False)
+    symbolic, nominal = freed(circuit, [*tolerances], required=False)
     if unseen := [name for name in supplies if name not in nominal or name in circuit.sources]:
         raise ExtalgError(
             f"{listing(unseen)} acts through the bias alone, which this analysis holds fixed: "
@@ -147,7 +148,7 @@ def tolerance(
     by_name = {
         n: _width(width)
         for pattern, width in tolerances.items()
-        for n in freed(circuit, pattern)[1]
+        for n in freed(circuit, [pattern])[1]
     }
     widths, centre = np.array([by_name[name] for name in nominal]), np.array([*nominal.values()])
     uniform = find_name(distribution, ("uniform", "normal"), "distribution") == "uniform"
