@@ -1,5 +1,6 @@
-"""What holds for every test and every example in the manual."""
+"""What holds for every test and every example, in the manual or in a docstring."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -9,12 +10,34 @@ import pytest
 
 @pytest.fixture(autouse=True)
 def scratch_folder(request, tmp_path_factory, monkeypatch):
-    """The manual's examples run in a folder of their own, with `examples/` at hand."""
-    if request.path.suffix == ".md" or request.path.name == "test_manual.py":
+    """Examples run in a folder of their own, with `examples/` at hand."""
+    if isinstance(request.node, pytest.DoctestItem) or request.path.name == "test_manual.py":
         folder = tmp_path_factory.mktemp("manual")
         shutil.copytree(Path(__file__).with_name("examples"), folder / "examples")
         (folder / "docs").mkdir()
         monkeypatch.chdir(folder)
+
+
+def _example_code(request):
+    examples = request.node.dtest.examples if isinstance(request.node, pytest.DoctestItem) else ()
+    return "".join(example.source for example in examples)
+
+
+@pytest.fixture(autouse=True)
+def no_display(request):
+    """An example that plots opens no window, and its figures are closed after it."""
+    if "plot_" in _example_code(request):
+        from matplotlib import pyplot
+
+        pyplot.switch_backend("Agg")
+        request.addfinalizer(lambda: pyplot.close("all"))
+
+
+@pytest.fixture(autouse=True)
+def simulator(request):
+    """An example that runs ngspice is skipped where that is missing, but never in CI."""
+    if "simulate(" in _example_code(request) and shutil.which("ngspice") is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("ngspice is not installed")
 
 
 @pytest.fixture(autouse=True)
