@@ -2,18 +2,19 @@
 
 import warnings
 from cmath import isfinite
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import inf
 from typing import Any, NamedTuple
 
 from extalg.analysis.design.fitting import least_squares, log_residuals
 from extalg.analysis.design.free_values import freed
+from extalg.analysis.design.inputs import Names, circuit_at, several
 from extalg.analysis.design.measurements import Table, checked_table, traces_of
 from extalg.analysis.design.testability import testability
 from extalg.analysis.transfer import solve
 from extalg.budget import report
 from extalg.circuit.bias import may_move_bias
-from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.circuit import Circuit
 from extalg.circuit.contents import is_ideal
 from extalg.circuit.elements import Admittance, Capacitor, Impedance, Inductor, Quantity
 from extalg.circuit.internal import context_of, elements_of, own_value, substituted
@@ -21,6 +22,8 @@ from extalg.circuit.signals import find_output, with_source
 from extalg.errors import ExtalgError, ExtalgWarning, find_name
 from extalg.extras import optional
 from extalg.pickling import portable
+from extalg.values.arguments import Values, names_of, real_number
+from extalg.values.exact import Value
 
 _DECADES = 9
 _STARTS = 12
@@ -28,27 +31,63 @@ _STARTS = 12
 
 @portable
 class Candidate(NamedTuple):
-    """Elements of which any one, at the value given, explains the measurements equally well."""
+    """One explanation in a `Diagnosis`: a fault of a single element.
+
+    Attributes
+    ----------
+    values : the elements of which any one explains the measurements equally well, each with the
+        value that it would have: a number in its own unit, "open" or "short".
+    residual : the relative root-mean-square distance of that response from the measurements.
+
+    Examples
+    --------
+    A divider that gives 0.2 in place of 0.5 has R1 = 4 kΩ, or R2 = 250 Ω:
+
+    >>> import extalg
+    >>> divider = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nR2 out 0 1k")
+    >>> measured = extalg.Table([10, 100], {"V(out)": [0.2, 0.2]})
+    >>> best = extalg.diagnose(divider, measurements=measured).candidates[0]
+    >>> sorted((name, round(value)) for name, value in best.values.items())
+    [('R1', 4000), ('R2', 250)]
+    """
 
     values: dict[str, float | str]
-    """A number, `open` or `short`."""
     residual: float
 
 
 @portable
 class Diagnosis(NamedTuple):
+    """What `diagnose` finds. Without measurements, only the first three fields are filled.
+
+    Attributes
+    ----------
+    testability : how many values the test points can give.
+    groups : the ambiguity groups. The values of a group's members cannot all be found.
+    invisible : the elements on which no test point depends.
+    verdict : "healthy" if the nominal circuit fits the measurements within the noise,
+        "explained" if the best explanation does, or else "unexplained".
+    residual : the relative root-mean-square distance of that explanation from the measurements.
+    candidates : in the mode "single", each `Candidate` for the fault, the best first.
+    values : in the mode "values", those that the measurements determine, by name.
+
+    Examples
+    --------
+    The output of a low-pass shows only the product R1·C1:
+
+    >>> import extalg
+    >>> circuit = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nC1 out 0 1u")
+    >>> found = extalg.diagnose(circuit, "V(out)")
+    >>> found.testability, found.groups, found.verdict
+    (1, (('C1', 'R1'),), None)
+    """
+
     testability: int
     groups: tuple[tuple[str, ...], ...]
-    """The ambiguity groups: the values of their members cannot all be found."""
     invisible: tuple[str, ...]
-    """Elements on which no test point depends."""
     verdict: str | None = None
-    """`healthy`, `explained` or `unexplained`, if there are measurements."""
     residual: float | None = None
-    """The relative root-mean-square distance of the best explanation from the measurements."""
     candidates: tuple[Candidate, ...] = ()
     values: Mapping[str, float] = {}
-    """Those that the measurements determine."""
 
 
 class _Fault(NamedTuple):
@@ -119,33 +158,56 @@ def _single_fault(
 
 def diagnose(
     circuit: Circuit,
-    test_points: Iterable[str] = (),
+    test_points: Names = (),
     measurements: Table | None = None,
     *,
     source: str | None = None,
-    elements: Iterable[str] = ("*",),
+    elements: Names = ("*",),
     mode: str = "single",
-    noise: float = 1e-3,
+    noise: Value = 1e-3,
+    values: Values = None,
 ) -> Diagnosis:
-    """The testability and ambiguity groups of some elements, and what measurements say of them.
+    """Which values some test points can tell apart, and what measurements say has changed.
 
-    Measurements are per unit of the source, and name their own test points. The mode `single`
-    ranks the candidates for one fault; `values` estimates all values. Responses that differ by
-    less than the relative `noise` cannot be told apart.
+    Parameters
+    ----------
+    circuit : the healthy circuit, with a number for each value.
+    test_points : one output or a list, such as ["V(out)", "I(R1)"]. By default, those that the
+        measurements name, or else the circuit's output.
+    measurements : a `Table` of the responses at the test points, per unit of the source.
+    source : as for `transfer`.
+    elements : the elements or parameters under suspicion: one or a list, by name or shell pattern.
+    mode : "single" ranks the candidates for one fault, and "values" estimates all values.
+    noise : the relative error of the measurements, such as "0.1%". Responses that differ by less
+        cannot be told apart.
+    values : other values than the netlist's, such as {"R1": "4k7"}, as for `Circuit.subs`.
+
+    Returns
+    -------
+    A `Diagnosis`: the testability and the ambiguity groups; with measurements also a verdict, and
+    the candidates or the values.
+
+    Examples
+    --------
+    Here are the voltage and the current of a board on which R2 is 3 kΩ:
 
     >>> import extalg
-    >>> diagnose(extalg.parse("V1 in 0\\nR1 in out 1k\\nC1 out 0 1n"), ["V(out)"])[:2]
-    (1, (('C1', 'R1'),))
+    >>> divider = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nR2 out 0 1k")
+    >>> measured = extalg.Table(["1k"], {"V(out)": [0.75], "I(R1)": [0.25e-3]})
+    >>> found = extalg.diagnose(divider, measurements=measured)
+    >>> found.verdict, round(found.candidates[0].values["R2"])
+    ('explained', 3000)
     """
     from extalg.analysis.design.float_response import Response
 
-    mode, points = (
-        find_name(mode, ("single", "values"), "mode"),
-        [test_points] if isinstance(test_points, str) else [*test_points],
-    )
-    if not 0 < noise < 1:
+    circuit, source = with_source(circuit_at(circuit, values), source)
+    mode = find_name(mode, ("single", "values"), "mode")
+    if isinstance(test_points, Table):
+        raise ExtalgError("the test points are a Table: give that as measurements=")
+    points = several(test_points, "test_points", "['V(out)', 'I(R1)']")
+    patterns = names_of(several(elements, "elements", "['R1', 'C*']"))
+    if not 0 < (noise := real_number(noise, "the noise")) < 1:
         raise ExtalgError(f"the noise is {noise!r}: give a fraction between 0 and 1")
-    circuit, source = with_source(as_circuit(circuit), source)
     outputs = [find_output(circuit, point, source) for point in points]
     traces = {}
     if measurements is not None:
@@ -158,22 +220,18 @@ def diagnose(
                 "point out"
             )
     outputs = outputs or [*traces] or [find_output(circuit, None, source)]
-    patterns = [elements] if isinstance(elements, str) else [*elements]
-    symbolic, nominal = freed(
-        circuit,
-        [e.name for e in circuit if own_value(e) and not is_ideal(e)]
-        if patterns == ["*"]
-        else patterns,
-    )
+    if patterns == ["*"]:
+        patterns = [e.name for e in circuit if own_value(e) and not is_ideal(e)]
+    symbolic, nominal = freed(circuit, patterns)
     functions = [solve(symbolic, source, output) for output in outputs]
     found = Diagnosis(*testability(functions, list(nominal)))
     if measurements is None:
         return found
 
     measured = [traces[output] for output in outputs]
-    if not all(isfinite(x) for values in measured for x in values):
+    if not all(isfinite(x) for trace in measured for x in trace):
         raise ExtalgError("a measurement is not finite: remove it")
-    count = len({*hertz.tolist()}) * sum(1 + (values.dtype.kind == "c") for values in measured)
+    count = len({*hertz.tolist()}) * sum(1 + (trace.dtype.kind == "c") for trace in measured)
     if count < (needed := 2 if mode == "single" else found.testability):
         raise ExtalgError(
             f"there are too few measurements, {count} real numbers for {needed}: add "
@@ -185,19 +243,17 @@ def diagnose(
     tries: list[Mapping[str, float]] = []
     if mode == "values":
         curves = [Response(symbolic, source, output, nominal, hertz) for output in outputs]
-        every, values, swapped, residual = _estimates(curves, nominal, measured, noise)
+        every, sure, swapped, residual = _estimates(curves, nominal, measured, noise)
         tries = [every]
         grouped = {name for group in found.groups for name in group}
         rivals = tuple(name for name in swapped if name not in grouped)
-        values = {name: value for name, value in values.items() if name not in grouped}
-        found = found._replace(values=values, groups=found.groups + (rivals,) * bool(rivals))
+        sure = {name: value for name, value in sure.items() if name not in grouped}
+        found = found._replace(values=sure, groups=found.groups + (rivals,) * bool(rivals))
     elif (residual := healthy) > noise:
-        faults = {}
+        faults, defaults = {}, context_of(symbolic).defaults
         for done, name in enumerate(n for n in nominal if n not in found.invisible):
             report("trying each element", done, len(nominal))
-            single = substituted(
-                symbolic, {n: context_of(symbolic).defaults[n] for n in nominal if n != name}
-            )
+            single = substituted(symbolic, {n: defaults[n] for n in nominal if n != name})
             one = [
                 Response(single, source, output, {name: nominal[name]}, hertz) for output in outputs
             ]

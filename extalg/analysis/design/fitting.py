@@ -4,12 +4,14 @@ The unknowns are the logarithms of the values, and the residuals those of H over
 the Jacobian is the matrix of relative sensitivities.
 """
 
+import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from math import log, pi
 from typing import Any, NamedTuple
 
 from extalg.analysis.design.free_values import freed
+from extalg.analysis.design.inputs import Names, allowance, by_name, circuit_at, several
 from extalg.analysis.design.measurements import Mask, Table, checked_mask, checked_table, traces_of
 from extalg.analysis.insight.frequency import corners, refined_grid
 from extalg.analysis.transfer import signals
@@ -23,11 +25,12 @@ from extalg.extras import optional
 from extalg.functions.function import as_function
 from extalg.functions.internal import forms_of
 from extalg.pickling import portable
-from extalg.values.arguments import checked_band
-from extalg.values.exact import Value, exact
+from extalg.values.arguments import Values, checked_band, listed, names_of, real_number
+from extalg.values.exact import Value
 
 DECIBELS = 20 / log(10)
 _RANGE = log(1e6)  # how far a value without bounds may move
+_FILES = (".csv", ".tsv", ".txt", ".raw", ".prn")  # as a formula, such a name is one symbol
 
 Residuals = Callable[[Any], tuple[Any, Any]]
 
@@ -44,12 +47,31 @@ _WITH_NGSPICE = Effort(3, 60, 1e-7)  # each step costs an operating point for ea
 
 @portable
 class Fit(NamedTuple):
+    """What `fit` finds. Its errors are those of ln(H/target), in nepers and radians.
+
+    A small error is the relative one. For a mask, only the excess over a limit is an error.
+
+    Attributes
+    ----------
+    circuit : the circuit with the new values.
+    values : the new value of each free element or parameter, in its own unit.
+    residual : the root mean square of the errors.
+    worst : the largest error. It is negative if a mask is met with room to spare.
+    met : whether the response keeps to the mask, or else whether `worst` is at most `within`.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> circuit = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nC1 out 0 1u")
+    >>> found = extalg.fit(circuit, "R1", "1/(1 + s/500)")
+    >>> found.met, found.values, found.circuit["R1"].value
+    (True, {'R1': 2000.0}, 2000)
+    """
+
     circuit: Circuit
     values: dict[str, float]
     residual: float
-    """The root mean square, in nepers and radians: for a small one, the relative error."""
     worst: float
-    """The largest of them. For a mask it is the largest excess, and negative if the mask is met."""
     met: bool
 
 
@@ -85,9 +107,8 @@ def _mask_residuals(response: Any, start: Any, mask: Mask) -> Residuals:
             h, slopes = response.slopes(start * np.exp(x))
             level = np.log(np.maximum(abs(h), 1e-300))
         slopes = np.where(h[:, None] == 0, 0, slopes)
-        return (np.append(-level, level) - limits)[kept], np.vstack([-slopes.real, slopes.real])[
-            kept
-        ]
+        excess, jacobian = np.append(-level, level) - limits, np.vstack([-slopes.real, slopes.real])
+        return excess[kept], jacobian[kept]
 
     return residuals
 
@@ -148,7 +169,14 @@ def _target(circuit: Circuit, output: Quantity, target: Any, band: Any) -> Mask 
                 "that output"
             )
         return Table(hertz, {"": own[output]})
-    found = corners(forms_of(function := as_function(target)).in_s())
+    if isinstance(target, os.PathLike) or (
+        isinstance(target, str) and target.lower().endswith(_FILES)
+    ):
+        raise ExtalgError(
+            "the target is a path: give the Table or Mask that read_table makes of it"
+        )
+    function = as_function(target)
+    found = corners(forms_of(function).in_s())
     if band is None:
         if not (sizes := [abs(root) / (2 * pi) for root, _ in found or () if root]):
             raise ExtalgError("the target has no poles or zeros to tell a band from: give one")
@@ -158,19 +186,20 @@ def _target(circuit: Circuit, output: Quantity, target: Any, band: Any) -> Mask 
 
 
 def _box(
-    circuit: Circuit, nominal: Mapping[str, float], bounds: Mapping[str, tuple[Value, Value]]
+    circuit: Circuit, nominal: Mapping[str, float], bounds: Mapping[Any, Iterable[Value]]
 ) -> Any:
     import numpy as np
 
     box = dict.fromkeys(nominal, (-_RANGE, _RANGE))
-    for pattern, ends in bounds.items():
+    for pattern, ends in by_name(bounds, "bounds", "{'R*': ('1k', '100k')}"):
         matched = [*freed(circuit, [pattern], required=False)[1], pattern]
         if not (names := [n for n in nominal if n.casefold() in map(str.casefold, matched)]):
             raise ExtalgError(
                 f"the bounds {pattern} match no free element: free it, or leave them out"
             )
+        numbers = [real_number(end, f"a bound of {pattern}") for end in listed(ends)]
         for name in names:
-            ratios = sorted(float(exact(end).rational or 0) / nominal[name] for end in ends)
+            ratios = sorted(number / nominal[name] for number in numbers)
             if len(ratios) != 2 or not 0 < ratios[0] < ratios[1]:
                 raise ExtalgError(
                     f"the bounds of {name} must be two different numbers with the sign of its value"
@@ -181,24 +210,48 @@ def _box(
 
 def fit(
     circuit: Circuit,
-    free: Iterable[str],
-    target: Any,
+    free: Names,
+    target: Table | Mask | Value,
     source: str | None = None,
     output: str | None = None,
     *,
-    band: tuple[Value, Value] | None = None,
-    bounds: Mapping[str, tuple[Value, Value]] | None = None,
+    band: Iterable[Value] | None = None,
+    bounds: Mapping[Any, Iterable[Value]] | None = None,
     method: str = "least-squares",
-    within: float = 0.05,
+    within: Value = 0.05,
+    values: Values = None,
 ) -> Fit:
-    """Values for the free elements that bring H to a `Table`, a `Mask` or a transfer function.
+    """Choose values for some elements so that the response H meets a target.
 
-    `method` is `least-squares` or `minimax`. The search is local: it starts from the netlist's
-    values, and from a few seeded others. The fit has `met` a mask that it keeps to, and any other
-    target if no residual passes `within`. The operating point of transistors follows the values.
+    The search is local: it starts from the netlist's values, and from a few seeded others. The
+    operating point of transistors follows the values.
+
+    Parameters
+    ----------
+    circuit : the circuit, with a number for each value.
+    free : the elements or parameters to choose: one or a list, by name or shell pattern.
+    target : a function of s, as a `NetworkFunction` or text; a `Table` of points; or a `Mask`.
+    source, output : as for `transfer`.
+    band : (low, high) in hertz, where a function is matched. By default, from a thirtieth of its
+        lowest pole or zero to thirty times its highest.
+    bounds : (least, most) for each name or pattern, such as {"R*": ("1k", "100k")}. Other values
+        keep their sign, and stay within a factor of a million.
+    method : "least-squares", or "minimax" to make the largest error small.
+    within : the largest error, in nepers and radians, at which a table or a function is met.
+    values : other values than the netlist's, such as {"R1": "4k7"}, as for `Circuit.subs`.
+        For a free element, that is where the search starts.
+
+    Returns
+    -------
+    A `Fit`: the new circuit, its values, the errors that remain, and whether the target is met.
+
+    Examples
+    --------
+    A pole at 100 rad/s needs R1·C1 = 10 ms:
 
     >>> import extalg
-    >>> fit(extalg.parse("V1 in 0\\nR1 in out 1k\\nC1 out 0 1n"), ["R1"], "1/(1 + s/1e5)").values
+    >>> circuit = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nC1 out 0 1u")
+    >>> extalg.fit(circuit, "R1", "1/(1 + s/100)").values
     {'R1': 10000.0}
     """
     import numpy as np
@@ -207,16 +260,15 @@ def fit(
     from extalg.analysis.design.rebiased import Rebiased, acting_on_bias, with_values
 
     method = find_name(method, ("least-squares", "minimax"), "method of fitting")
-    given, (circuit, source, wanted) = circuit, signals(circuit, source, output)
-    free = [free] if isinstance(free, str) else list(free)
+    within, given = allowance(within, "within"), circuit_at(circuit, values)
+    circuit, source, wanted = signals(given, source, output)
+    free = names_of(several(free, "free", "['R1', 'C*']"))
     supplies = acting_on_bias(circuit, free)
     symbolic, nominal = freed(circuit, free, required=not supplies)
     nominal |= supplies
-    goal, box, start = (
-        _target(circuit, wanted, target, band),
-        _box(circuit, nominal, bounds or {}),
-        np.array([*nominal.values()]),
-    )
+    goal = _target(circuit, wanted, target, band)
+    box = _box(circuit, nominal, {} if bounds is None else bounds)
+    start = np.array([*nominal.values()])
     follows = may_move_bias(circuit, nominal)
     effort = _WITH_NGSPICE if follows else _THOROUGH
     kind = Rebiased if follows else Response
@@ -261,15 +313,15 @@ def fit(
             "the fit does not converge: start from values nearer the target, or give bounds"
         )
     best = next(x for score, x in found if score <= min(s for s, _ in found) + 1e-9)
-    values = {
+    chosen = {
         name: float(f"{value:.10g}")
         for name, value in zip(nominal, start * np.exp(best), strict=True)
     }
-    x = np.log(np.array([*values.values()]) / start)
+    x = np.log(np.array([*chosen.values()]) / start)
     errors = signed(x)[0]
     worst = float(errors.max())
-    fitted = as_given(with_values(circuit, values) if follows else symbolic.subs(values))
+    fitted = as_given(with_values(circuit, chosen) if follows else symbolic.subs(chosen))
     if not follows:  # the sources keep their symbols
         fitted = rebuilt(fitted, (elements_of(given)[e.name] if drive_of(e) else e for e in fitted))
     residual = float(np.sqrt(np.mean(np.maximum(errors, 0) ** 2) * (1 if masked else 2)))
-    return Fit(fitted, values, residual, worst, worst <= (0 if masked else within))
+    return Fit(fitted, chosen, residual, worst, worst <= (0 if masked else within))

@@ -3,14 +3,16 @@
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Quantity, Voltage, VoltageSource
 from extalg.circuit.internal import context_of
 from extalg.circuit.signals import find_output
-from extalg.errors import ExtalgError, ExtalgWarning, excerpt, listing
+from extalg.errors import ExtalgError, ExtalgWarning, described, excerpt, listing
 from extalg.pickling import pickled, portable
+from extalg.values.arguments import real_array, real_number
 
 _TERM = r"[vi]\w?\([^()]*\)|[^\s()/]+#branch"
 _RATIO = re.compile(rf"(?i)\s*({_TERM})\s*/\s*({_TERM})\s*")
@@ -18,9 +20,23 @@ _RATIO = re.compile(rf"(?i)\s*({_TERM})\s*/\s*({_TERM})\s*")
 
 @portable
 class Table(NamedTuple):
-    """Frequencies in hertz, and an array for each trace: complex, or real for magnitudes alone.
+    """Responses at some frequencies: measured, simulated or wanted.
 
-    The trace named "" is that of the output.
+    `read_table` and `simulate` return one, and `fit`, `diagnose` and `verify` take one.
+
+    Attributes
+    ----------
+    frequencies : a list or an array, in hertz.
+    traces : for each name, such as "V(out)" or "I(V1)", one value for each frequency. The values
+        are complex, or real for magnitudes alone (not in decibels). The trace named "" is that of
+        the output.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> divider = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nR2 out 0 1k")
+    >>> extalg.verify(divider, extalg.Table([10, "1k"], {"V(out)": [0.5, 0.5]})).passed
+    True
     """
 
     frequencies: Any
@@ -29,7 +45,25 @@ class Table(NamedTuple):
 
 @portable
 class Mask(NamedTuple):
-    """Limits on the magnitude, in decibels, at some frequencies. An infinite one is no limit."""
+    """Limits on the magnitude of a response, for `fit`, `tolerance` and `plot_envelope`.
+
+    Attributes
+    ----------
+    frequencies : a list or an array, in hertz. The limits hold at these only, and not in between.
+    lower, upper : the limits in decibels: one for each frequency, or one for all. An infinite
+        one is no limit.
+
+    Examples
+    --------
+    This low-pass loses 0.02 dB at 10 Hz, and 36 dB at 10 kHz:
+
+    >>> from math import inf
+    >>> import extalg
+    >>> circuit = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nC1 out 0 1u")
+    >>> mask = extalg.Mask([10, "10k"], lower=[-1, -inf], upper=[0, -30])
+    >>> extalg.tolerance(circuit, {"C1": "10%"}, mask=mask).passing.estimate
+    1.0
+    """
 
     frequencies: Any
     lower: Any
@@ -74,17 +108,41 @@ def warn_of_doubts(traces: Mapping[str, Any], names: Iterable[str]) -> None:
         warnings.warn(doubt, ExtalgWarning, stacklevel=3)
 
 
-def checked_table(table: object) -> Table:
+def _floats(given: Any, what: str) -> Any:
+    """A flat array from numbers or their text. Floats may be complex, and need not be finite."""
     import numpy as np
 
-    from extalg.values.arguments import real_array
+    with suppress(ValueError):  # rows of different lengths
+        if (array := np.ravel(given)).dtype.kind in "OU":
+            cells = np.array(given, object).ravel()
+            array = np.array(
+                [x if isinstance(x, float | complex) else real_number(x, what) for x in cells]
+            )
+        if array.dtype.kind in "iufc":
+            return array + 0.0
+    raise ExtalgError(f"{what} is {described(given)}: give a list of numbers")
 
+
+def _expected(kind: str, given: object) -> ExtalgError:
+    return ExtalgError(f"give a {kind}, not {described(given)}: read_table makes one from a file")
+
+
+def checked_frequencies(frequencies: Any) -> Any:
+    """A flat array in hertz, which is not empty."""
+    if not (hertz := real_array(frequencies, "frequencies in hertz").ravel()).size:
+        raise ExtalgError("there are no frequencies: give at least one, in hertz")
+    return hertz
+
+
+def checked_table(table: object) -> Table:
     if isinstance(table, Mask):
         raise ExtalgError("this is a mask, with limits: give a table of the response itself")
     if not isinstance(table, Table):
-        raise ExtalgError("give a Table(frequencies, traces): read_table makes one from a file")
+        raise _expected("Table(frequencies, traces)", table)
     hertz = real_array(table.frequencies, "frequencies in hertz").ravel()
-    traces = {str(name): np.ravel(values) + 0.0 for name, values in table.traces.items()}
+    if not hasattr(table.traces, "items"):
+        raise ExtalgError("give the table's traces as a dictionary, such as {'V(out)': [1, 0.5]}")
+    traces = {str(n): _floats(x, f"the trace {excerpt(str(n))}") for n, x in table.traces.items()}
     if not hertz.size or not traces:
         raise ExtalgError("the table has no points or no traces, so there is nothing to compare")
     if uneven := [name for name, values in traces.items() if values.size != hertz.size]:
@@ -93,16 +151,16 @@ def checked_table(table: object) -> Table:
     return Table(hertz, traces)
 
 
-def checked_mask(mask: Mask) -> Mask:
+def checked_mask(mask: object) -> Mask:
     import numpy as np
 
-    hertz = checked_table(Table(mask.frequencies, {"": mask.frequencies})).frequencies
-    try:
-        lower, upper = (np.zeros(hertz.shape) + limit for limit in mask[1:])
-    except (TypeError, ValueError):
-        raise ExtalgError(
-            "give the mask one number for each frequency, with ±inf for no limit"
-        ) from None
+    if not isinstance(mask, Mask):
+        raise _expected("Mask(frequencies, lower, upper)", mask)
+    hertz = checked_frequencies(mask.frequencies)
+    limits = [_floats(limit, "a limit of the mask") for limit in (mask.lower, mask.upper)]
+    if any(limit.size not in (1, hertz.size) or np.iscomplexobj(limit) for limit in limits):
+        raise ExtalgError("give the mask one number for each frequency, with ±inf for no limit")
+    lower, upper = (np.zeros(hertz.shape) + limit for limit in limits)
     if not (lower <= upper).all() or not np.isfinite([lower, upper]).any():
         raise ExtalgError("the mask has no limit, or a lower one above the upper: check it")
     return Mask(hertz, lower, upper)

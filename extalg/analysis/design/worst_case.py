@@ -48,9 +48,11 @@ def bounds(
             if end:
                 effects[k, end - 1] += sign
 
+    defaults = context_of(circuit).defaults
+
     def at(frequency: float) -> tuple[float, float]:
         s = {LAPLACE: acb(0, 2 * arb.pi() * frequency)}
-        centre = s | {name: context_of(circuit).defaults[name].ball({}) for name in widths}
+        centre = s | {name: defaults[name].ball({}) for name in widths}
         box = centre | {
             name: centre[name] * arb(1, width * _OUTWARDS) for name, width in widths.items()
         }
@@ -94,9 +96,8 @@ def bounds(
             for part in ("real", "imag")
         )
         low, high = 1 - (along + rest) * _OUTWARDS, np.hypot(1 + along, across) + rest
-        return max(low, 0) * float(abs(nominal).lower()) / _OUTWARDS, high * float(
-            abs(nominal).upper()
-        ) * _OUTWARDS
+        least, most = float(abs(nominal).lower()), float(abs(nominal).upper())
+        return max(low, 0) * least / _OUTWARDS, high * most * _OUTWARDS
 
     found = []
     with precision(256):
