@@ -7,19 +7,22 @@ from contextlib import suppress
 from fractions import Fraction
 from itertools import chain
 from random import Random
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsComplex, SupportsFloat
 
 from extalg.algebra.expression import Expression, S, fraction, symbol
 from extalg.algebra.printing import TEXT
 from extalg.algebra.ring import LAPLACE, rank
+from extalg.analysis.design.inputs import checked_seed, circuit_at
 from extalg.analysis.transfer import signals, solve
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.internal import elements_of, has_value, own_symbol
 from extalg.diagrams.expansion import SMALL
-from extalg.errors import ExtalgError, SingularError, find_name, listing
+from extalg.errors import ExtalgError, SingularError, described, find_name, listing
 from extalg.functions.function import NetworkFunction, as_function
 from extalg.functions.internal import forms_of, function_of
 from extalg.pickling import portable
+from extalg.values.arguments import Values
+from extalg.values.exact import Value
 
 _POINTS = 3
 _CHOICES = 2**64
@@ -28,11 +31,32 @@ _DECADES = (0, 3, -3, 6, -6, 12, -12, 24, -24, 60, -60)
 
 @portable
 class FormulaCheck(NamedTuple):
+    """What `check_formula` finds. It is true in an `if` when the formula is right.
+
+    Attributes
+    ----------
+    equal : whether the formula is the transfer function.
+    chance : a bound on the chance that this verdict is wrong: 0 if it is proven, and `None` if
+        floats decided.
+    symbols : the symbols that were varied. The other elements had their values.
+    point : for a wrong formula, values of those symbols at which it differs, if any were found.
+    expected, found : the value of the true function, and that of the formula, at that point.
+    hints : sentences on what may have gone wrong, such as a sign or a missing term.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> divider = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nR2 out 0 1k")
+    >>> check = extalg.check_formula(divider, "R1/(R1 + R2)")
+    >>> check.equal, check.point["R1"], check.point["R2"]
+    (False, Fraction(3, 1), Fraction(4, 1))
+    >>> check.expected, check.found
+    (Fraction(4, 7), Fraction(3, 7))
+    """
+
     equal: bool
     chance: float | None
-    """A bound on the chance that the verdict is wrong: 0 if proven, `None` if floats decided."""
     symbols: tuple[str, ...]
-    """What was varied. The other elements had their values."""
     point: dict[str, Fraction] | None = None
     expected: Any = None
     found: Any = None
@@ -45,7 +69,12 @@ class FormulaCheck(NamedTuple):
 def _names(formula: Any, circuit: Circuit) -> list[str]:
     if isinstance(formula, NetworkFunction):
         return [*forms_of(formula).built.symbols]
-    parameters = inspect.signature(formula).parameters.values()
+    try:
+        parameters = inspect.signature(formula).parameters.values()
+    except ValueError:
+        raise ExtalgError(
+            "the formula does not tell the names of its arguments: wrap it, as in lambda s, R1: ..."
+        ) from None
     everything = any(p.kind is p.VAR_KEYWORD for p in parameters)
     named = [p.name for p in parameters if p.kind is not p.VAR_KEYWORD and p.default is p.empty]
     return [*dict.fromkeys([*named, *([LAPLACE, *circuit.symbols] if everything else [])])]
@@ -57,23 +86,40 @@ def _degree(function: NetworkFunction) -> int:
 
 def check_formula(
     circuit: Circuit,
-    formula: Any,
+    formula: Value | Callable[..., Any],
     source: str | None = None,
     output: str | None = None,
     *,
-    seed: int | None = None,
+    seed: Value | None = None,
+    values: Values = None,
 ) -> FormulaCheck:
-    """Whether a formula is the circuit's transfer function.
+    """Whether a formula is the circuit's transfer function, and if not, what may be wrong with it.
 
-    The formula is text, a SymPy expression, a `NetworkFunction`, or a callable, which gets
-    `Fraction`s by keyword. The elements and parameters that it names are taken as symbols.
+    Parameters
+    ----------
+    circuit : the circuit. The elements and parameters that the formula names are taken as
+        symbols, and the others keep their values.
+    formula : text, a SymPy expression, a `NetworkFunction`, or a callable that gets `Fraction`s
+        by keyword, such as `lambda s, R1: 1 / (1 + s * R1 / 10**6)`.
+    source, output : as for `transfer`.
+    seed : a whole number that fixes the random points at which the two are compared.
+    values : other values than the netlist's, such as {"R1": "4k7"}, as for `Circuit.subs`.
 
+    Returns
+    -------
+    A `FormulaCheck`, which is true if they are equal, and else has a point that shows it and hints.
+
+    Examples
+    --------
     >>> import extalg
     >>> circuit = extalg.parse("V1 in 0\\nR1 in out 1k\\nR2 out 0 2k\\nC1 out 0 1n")
-    >>> check_formula(circuit, "R2/(R2 + s*C1*R1*R2)").hints
+    >>> extalg.check_formula(circuit, "R2/(R1 + R2 + s*C1*R1*R2)").equal
+    True
+    >>> extalg.check_formula(circuit, "R2/(R2 + s*C1*R1*R2)").hints
     ('the denominator lacks R1',)
     """
-    circuit, source, wanted = signals(circuit, source, output)
+    circuit, source, wanted = signals(circuit_at(circuit, values), source, output)
+    random = Random(None if seed is None else checked_seed(seed))
     if not callable(formula) or hasattr(formula, "free_symbols"):
         formula = as_function(formula)
     known = [
@@ -95,14 +141,11 @@ def check_formula(
     ]:
         circuit = circuit.symbolic(*freed)
     true = solve(circuit, source, wanted)
+    forms = forms_of(true)
     symbols = tuple(sorted({LAPLACE, *true.symbols, *spelling.values()}, key=rank))
     if isinstance(formula, NetworkFunction):
-        formula = function_of(
-            forms_of(formula).built.substitute(
-                {n: symbol(m) for n, m in spelling.items() if n != m}
-            ),
-            {},
-        )
+        renamed = {n: symbol(m) for n, m in spelling.items() if n != m}
+        formula = function_of(forms_of(formula).built.substitute(renamed), {})
 
     def at(point: dict[str, Fraction]) -> tuple[Any, Any]:
         given = {n: point[m] for n, m in spelling.items()}
@@ -113,11 +156,11 @@ def check_formula(
                 found = formula(**given)
             except TypeError:  # NumPy's functions take no fractions
                 found = formula(**{name: float(x) for name, x in given.items()})
-        return true.evaluate(
-            {n: x for n, x in point.items() if n in forms_of(true).known_symbols}
-        ), found
-
-    random = Random(seed)
+            if not isinstance(found, SupportsComplex | SupportsFloat):
+                raise ExtalgError(
+                    f"the formula returns {described(found)}: it must return a number"
+                )
+        return true.evaluate({n: x for n, x in point.items() if n in forms.known_symbols}), found
 
     def drawn(name: str, trial: int) -> Fraction:
         return Fraction(_CHOICES + random.randrange(_CHOICES), _CHOICES) * _usual(true, name, trial)
@@ -153,11 +196,11 @@ def check_formula(
             break
     else:
         raise SingularError("the formula divides by zero wherever it was tried: check it")
-    for point in far if exactly and forms_of(true).built.within(SMALL) else ():
+    for point in far if exactly and forms.built.within(SMALL) else ():
         with suppress(ExtalgError, ArithmeticError, ValueError):  # outside the formula's domain
-            if _are_exact(*(values := at(point))) and _differ(*values):
-                return FormulaCheck(False, 0, symbols, point, *values)
-    if not exactly or any(part.atoms for part in forms_of(true).built):
+            if _are_exact(*(pair := at(point))) and _differ(*pair):
+                return FormulaCheck(False, 0, symbols, point, *pair)
+    if not exactly or any(part.atoms for part in forms.built):
         return FormulaCheck(True, None, symbols)
     # The degree of a callable is not known, so allow it a million.
     return FormulaCheck(True, ((_degree(true) + 10**6) / _CHOICES) ** _POINTS, symbols)
@@ -182,13 +225,11 @@ def _compared(
 ) -> FormulaCheck:
     """Equality as functions decides. The points serve only to show a difference."""
     if formula == true:
-        if any(part.atoms for part in (*forms_of(formula).built, *forms_of(true).built)):
+        ratios = [forms_of(function).built for function in (formula, true)]
+        if any(part.atoms for ratio in ratios for part in ratio):
             rounds, proven = 1, False
         else:
-            rounds, proven = (
-                _POINTS,
-                forms_of(formula).built.within(SMALL) and forms_of(true).built.within(SMALL),
-            )
+            rounds, proven = _POINTS, all(ratio.within(SMALL) for ratio in ratios)
         if proven or all(formula == true for _ in range(rounds - 1)):  # each at a new point
             chance = ((_degree(true) + _degree(formula)) / 2**63) ** rounds
             return FormulaCheck(True, 0 if proven else chance, symbols)
@@ -233,9 +274,8 @@ def _slips(formula: NetworkFunction, true: NetworkFunction) -> Iterator[str]:
     if not formula or not true:
         return
     ratio = formula / true
-    if not ratio.symbols or (
-        forms_of(ratio).fits(SMALL) and all(len(p.num) == 1 for p in forms_of(ratio).expanded)
-    ):
+    forms = forms_of(ratio)
+    if not ratio.symbols or (forms.fits(SMALL) and all(len(p.num) == 1 for p in forms.expanded)):
         yield _factor(ratio)
     elif formula * true == 1:
         yield "it is the reciprocal of the true function"

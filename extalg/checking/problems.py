@@ -3,19 +3,24 @@
 A problem is a plain SPICE netlist with the source `V1 in 0 AC 1` and the output `V(out)`.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from random import Random
 from typing import Any, NamedTuple
 
+from extalg.analysis.design.inputs import allowance, checked_seed, several
+from extalg.analysis.design.measurements import checked_frequencies
 from extalg.analysis.transfer import solve
 from extalg.circuit.elements import Voltage
 from extalg.circuit.network import Network
 from extalg.diagrams.identity import vanishes
-from extalg.errors import ExtalgError, LimitError
+from extalg.errors import ExtalgError, LimitError, described
 from extalg.functions.function import NetworkFunction
 from extalg.loading import parse
 from extalg.methods import choice
 from extalg.pickling import portable
+from extalg.values.arguments import names_of, real_number, whole_number
+from extalg.values.exact import Value
 
 Card = tuple[str, ...]
 Solver = Callable[[str, Any], Any]
@@ -26,9 +31,23 @@ _MOST_ELEMENTS = 1000
 
 @portable
 class Problem(NamedTuple):
+    """A circuit with its answer, from `random_problem`.
+
+    Attributes
+    ----------
+    netlist : the text of a SPICE netlist, with the source `V1 in 0 AC 1` and the node `out`.
+    function : the exact V(out)/V1, as a `NetworkFunction` of s.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> netlist, function = extalg.random_problem(1)
+    >>> extalg.transfer(extalg.parse(netlist), "V1", "V(out)") == function
+    True
+    """
+
     netlist: str
     function: NetworkFunction
-    """The exact V(out)/V1."""
 
 
 def _problem(cards: Sequence[Card], title: str) -> Problem | None:
@@ -71,12 +90,16 @@ def _cards(random: Random, nodes: int, elements: int, kinds: str, spread: float)
 
 
 def _draw(
-    seed: int, nodes: int, elements: int | None, kinds: str, spread: float
+    seed: int, nodes: Value, elements: Value | None, kinds: Iterable[str], spread: Value
 ) -> tuple[list[Card], Problem]:
-    elements, kinds = 2 * nodes if elements is None else elements, kinds.upper()
+    nodes, spread = whole_number(nodes, "the number of nodes", 2), real_number(spread, "the spread")
+    elements = (
+        2 * nodes if elements is None else whole_number(elements, "the number of elements", 2)
+    )
+    kinds = "".join(names_of(several(kinds, "kinds", "'RRCCL'"))).upper()
     if not kinds or not {*kinds} <= _EXPONENTS.keys():
         raise ExtalgError("the kinds are letters of RLCEFGHK: repeat one to make it more common")
-    if not 2 <= nodes <= elements <= _MOST_ELEMENTS or not 0 <= spread <= 60:
+    if not nodes <= elements <= _MOST_ELEMENTS or not 0 <= spread <= 60:
         raise ExtalgError(
             f"give 2 ≤ nodes ≤ elements ≤ {_MOST_ELEMENTS}, and a spread of 0 to 60 decades"
         )
@@ -91,28 +114,80 @@ def _draw(
 
 
 def random_problem(
-    seed: int,
+    seed: Value,
     *,
-    nodes: int = 5,
-    elements: int | None = None,
-    kinds: str = "RRCCL",
-    spread: float = 2,
+    nodes: Value = 5,
+    elements: Value | None = None,
+    kinds: Iterable[str] = "RRCCL",
+    spread: Value = 2,
 ) -> Problem:
-    """A solvable circuit with its exact answer: the same one for the same arguments.
+    """A solvable circuit with its exact answer, to test another solver with.
 
-    `kinds` are letters of RLCEFGHK, and `spread` is the range of each kind's values in decades.
+    Parameters
+    ----------
+    seed : a whole number. The same arguments give the same problem.
+    nodes : the number of nodes besides ground, at least 2.
+    elements : the number of elements besides the source, from `nodes` to 1,000. By default, twice
+        the nodes. A coupling that finds no coils is left out.
+    kinds : SPICE's letters for the elements, out of RLCEFGHK. Repeat one to make it more common.
+    spread : the range of each kind's values, in decades.
+
+    Returns
+    -------
+    A `Problem`: the netlist, and its exact V(out)/V1.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> problem = extalg.random_problem(1, nodes=2, elements=2, kinds="R", spread=0)
+    >>> print(problem.netlist)
+    * random circuit 1
+    V1 in 0 AC 1
+    R2 out 0 67e2
+    R3 out in 13e2
+    .end
+    >>> problem.function
+    67/80
     """
-    return _draw(seed, nodes, elements, kinds, spread)[1]
+    return _draw(checked_seed(seed), nodes, elements, kinds, spread)[1]
 
 
 @portable
 class Failure(NamedTuple):
-    """A small circuit that a solver gets wrong, and the one from which it was shrunk."""
+    """A circuit that a solver gets wrong, from `differential_test`.
+
+    Attributes
+    ----------
+    problem : the `Problem` after shrinking, which the solver still gets wrong.
+    original : the `Problem` from which it was shrunk.
+    seed : the seed with which `random_problem` gives the original, for the same mix.
+    reason : the wrong value and the right one, or the exception that the solver raised.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> failure = extalg.differential_test(lambda netlist, frequencies: 1 / 0, seed=7)
+    >>> failure.reason, failure.original == extalg.random_problem(7)
+    ('it raised ZeroDivisionError: division by zero', True)
+    """
 
     problem: Problem
     original: Problem
     seed: int
     reason: str
+
+
+def _check_solver(solver: Solver) -> None:
+    """Left to the run, a call that cannot be made would pass for a finding."""
+    try:
+        inspect.signature(solver).bind("netlist", "frequencies")
+    except ValueError:  # compiled code need not tell its arguments
+        pass
+    except TypeError:
+        raise ExtalgError(
+            f"the solver is {described(solver)}: give a callable that takes the text of a netlist "
+            "and the frequencies, and returns V(out)"
+        ) from None
 
 
 def _fault(solver: Solver, problem: Problem, hertz: Any, rtol: float, atol: float) -> str | None:
@@ -149,25 +224,46 @@ def _smaller(cards: list[Card]) -> Iterator[list[Card]]:
 def differential_test(
     solver: Solver,
     *,
-    count: int = 100,
-    seed: int = 0,
+    count: Value = 100,
+    seed: Value = 0,
     frequencies: Any = (1e2, 1e4, 1e6),
-    rtol: float = 1e-6,
-    atol: float = 1e-9,
-    nodes: int = 5,
-    elements: int | None = None,
-    kinds: str = "RRCCL",
-    spread: float = 2,
+    rtol: Value = 1e-6,
+    atol: Value = 1e-9,
+    nodes: Value = 5,
+    elements: Value | None = None,
+    kinds: Iterable[str] = "RRCCL",
+    spread: Value = 2,
 ) -> Failure | None:
-    """Run `solver(netlist, frequencies)`, which returns V(out), on random problems.
+    """Run a solver on random problems, and shrink the first that it gets wrong.
 
-    The first failure is shrunk until no smaller circuit fails. `None` means that all passed.
+    Parameters
+    ----------
+    solver : called with the text of a netlist and an array of frequencies, it returns the complex
+        V(out) at each. An exception that it raises counts as a failure.
+    count : how many problems to try.
+    seed : that of the first problem. The others follow it.
+    frequencies : one or several, in hertz.
+    rtol, atol : a value passes if |value − exact| ≤ atol + rtol·|exact|, in volts.
+    nodes, elements, kinds, spread : as for `random_problem`.
+
+    Returns
+    -------
+    `None` if all pass; or else a `Failure`, shrunk until no smaller circuit fails.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> def solver(netlist, frequencies):
+    ...     return extalg.transfer(extalg.parse(netlist)).frequency_response(frequencies)
+    >>> extalg.differential_test(solver, count=5) is None
+    True
+    >>> extalg.differential_test(lambda *given: 2 * solver(*given), count=5).reason
+    'at 100 Hz it gives 2+0j for 1+0j'
     """
-    from extalg.values.arguments import real_array
-
-    hertz = real_array(frequencies, "frequencies in hertz").ravel()
-    if count < 1 or not hertz.size:
-        raise ExtalgError("a run needs at least one problem and one frequency")
+    _check_solver(solver)
+    count, seed = whole_number(count, "the count", 1), checked_seed(seed)
+    rtol, atol = allowance(rtol, "rtol"), allowance(atol, "atol")
+    hertz = checked_frequencies(frequencies)
     for trial in range(seed, seed + count):
         cards, original = _draw(trial, nodes, elements, kinds, spread)
         if (reason := _fault(solver, original, hertz, rtol, atol)) is None:

@@ -14,14 +14,44 @@ from extalg.pickling import portable
 
 @portable
 class Route(NamedTuple):
+    """One way in which `cross_check` worked a function out.
+
+    Attributes
+    ----------
+    method, backend : as for `transfer`. The method "plain" is a solve at a random point.
+    outcome : "agrees" or "differs", against the first route that ran; or "too large".
+
+    Examples
+    --------
+    >>> import extalg
+    >>> circuit = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nC1 out 0 1u")
+    >>> extalg.cross_check(circuit).routes[-1]
+    Route(method='plain', backend='flint', outcome='agrees')
+    """
+
     method: str
     backend: str
     outcome: str
-    """`agrees` or `differs`, against the first route that ran; or why it did not run."""
 
 
 @portable
 class CrossCheck(NamedTuple):
+    """What `cross_check` finds. It is true in an `if` when it has passed.
+
+    Attributes
+    ----------
+    passed : whether no route differs.
+    routes : a `Route` for each method and back end.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> circuit = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nC1 out 0 1u")
+    >>> found = extalg.cross_check(circuit)
+    >>> bool(found), {route.outcome for route in found.routes}
+    (True, {'agrees'})
+    """
+
     passed: bool
     routes: tuple[Route, ...]
 
@@ -32,9 +62,16 @@ class CrossCheck(NamedTuple):
 def cross_check(
     circuit: Circuit, source: str | None = None, output: str | None = None
 ) -> CrossCheck:
-    """Work a function out by every method and back end, within a hundredth of the term limit.
+    """Work a circuit's transfer function out by every method and back end, and compare them.
 
-    The last route, `plain`, solves the circuit's equations exactly at a random point.
+    `source` and `output` are as for `transfer`. Each route gets a hundredth of the limit on terms.
+    The last, "plain", solves the circuit's equations exactly at a random point. The result is a
+    `CrossCheck`, which is true if no route differs.
+
+    >>> import extalg
+    >>> circuit = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nC1 out 0 1u")
+    >>> extalg.cross_check(circuit.symbolic(), "V1", "V(out)").passed
+    True
     """
     circuit, source, wanted = signals(circuit, source, output)
     pairs = [(method, "flint") for method in METHODS[1:]] + [

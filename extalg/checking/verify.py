@@ -3,7 +3,6 @@
 import os
 import warnings
 from cmath import isfinite
-from collections.abc import Sequence
 from math import floor, hypot, inf, log10, nextafter
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ from flint import acb, arb
 
 from extalg.algebra.balls import PRECISIONS, precision, to_complex
 from extalg.algebra.expression import Expression
+from extalg.analysis.design.inputs import Names, allowance, circuit_at, several
 from extalg.analysis.design.measurements import (
     Rounding,
     Table,
@@ -22,13 +22,16 @@ from extalg.analysis.design.measurements import (
 from extalg.analysis.equations import excitations
 from extalg.analysis.ports import driven_response
 from extalg.budget import report
-from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Quantity
 from extalg.circuit.internal import context_of, values_of
+from extalg.circuit.signals import find_output
 from extalg.errors import ExtalgError, ExtalgWarning, SingularError, excerpt, listing, suggestion
 from extalg.functions.internal import forms_of
 from extalg.pickling import portable
 from extalg.tables.reader import read_table
+from extalg.values.arguments import Values
+from extalg.values.exact import Value
 
 _RTOL = 1e-6
 _COARSE = 1e-4
@@ -36,23 +39,59 @@ _COARSE = 1e-4
 
 @portable
 class TraceReport(NamedTuple):
+    """One trace of a `Verification`, at its worst point: the one that uses most of its tolerance.
+
+    Attributes
+    ----------
+    name : the name of the trace.
+    passed : whether all its points pass.
+    error : the relative error at the worst point.
+    absolute : the error there, in the unit of the trace.
+    frequency : that point's frequency, in hertz.
+    digits : how many digits are correct there, up to 16.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> divider = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nR2 out 0 1k")
+    >>> (trace,) = extalg.verify(divider, extalg.Table([1, 2], {"V(out)": [0.5, 0.502]})).traces
+    >>> trace.passed, round(trace.error, 6), trace.frequency, trace.digits
+    (False, 0.004, 2.0, 2)
+    """
+
     name: str
     passed: bool
     error: float
-    """The relative error at the worst point: the one that uses most of its tolerance."""
     absolute: float
     frequency: float
     digits: int
-    """The correct digits there, up to 16."""
 
 
 @portable
 class Verification(NamedTuple):
+    """What `verify` finds. It is true in an `if` when it has passed.
+
+    Attributes
+    ----------
+    passed : whether every trace that was compared passes.
+    points : the number of frequencies.
+    traces : a `TraceReport` for each trace that was compared.
+    skipped : the names of the traces inside devices and at the pins of subcircuits, which the
+        linear circuit does not have.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> divider = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nR2 out 0 1k")
+    >>> found = extalg.verify(divider, extalg.Table([1], {"V(in)": [1], "V(out)": [0.4]}))
+    >>> bool(found), [trace.name for trace in found.traces if not trace.passed]
+    (False, ['V(out)'])
+    """
+
     passed: bool
     points: int
     traces: tuple[TraceReport, ...]
     skipped: tuple[str, ...]
-    """Traces inside devices and subcircuit pins, which the linear circuit does not have."""
 
     def __bool__(self) -> bool:
         return self.passed
@@ -145,24 +184,54 @@ def verify(
     circuit: Circuit,
     result: Table | str | os.PathLike[str],
     *,
-    traces: Sequence[str] = (),
+    traces: Names = (),
     output: str | None = None,
-    rtol: float = _RTOL,
-    atol: float | None = None,
+    rtol: Value = _RTOL,
+    atol: Value | None = None,
+    values: Values = None,
 ) -> Verification:
-    """Compare every trace of a raw file or table with the exact response to the circuit's sources.
+    """Compare a simulator's AC traces with the exact response to the circuit's own sources.
 
-    A value passes if |value − exact| ≤ atol + rtol·|exact|. By default `atol` is 10⁻¹² of the
-    largest source. `traces` picks some; `output` names the trace of a table that gives no name.
-    A value from a text file also passes if the rounding of its printed digits explains the rest.
+    A value passes if |value − exact| ≤ atol + rtol·|exact|. One from a text file also passes if
+    the rounding of its printed digits explains the rest.
+
+    Parameters
+    ----------
+    circuit : the circuit that was simulated.
+    result : a `Table`, or the path of a file that `read_table` reads.
+    traces : the traces to compare, one or a list, such as "V(out)". By default, all.
+    output : what a trace without a name is, as for `transfer`.
+    rtol : the relative tolerance, such as 1e-6 or "0.1%".
+    atol : the absolute tolerance, in volts or amperes. By default, 10⁻¹² of the largest source.
+    values : other values than the netlist's, such as {"R1": "4k7"}, as for `Circuit.subs`.
+
+    Returns
+    -------
+    A `Verification`, which is true if all traces pass, and has the worst point of each.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> divider = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nR2 out 0 1k")
+    >>> result = extalg.Table([10, "1k"], {"V(out)": [0.5, 0.501]})
+    >>> extalg.verify(divider, result).passed, extalg.verify(divider, result, rtol="1%").passed
+    (False, True)
     """
-    given = result if isinstance(result, tuple) else read_table(result)
+    circuit, rtol = circuit_at(circuit, values), allowance(rtol, "rtol")
+    atol = None if atol is None else allowance(atol, "atol")
+    if output is not None:
+        find_output(circuit, output)  # a wrong one is refused, even if every trace has a name
+    names = [
+        name if isinstance(name, str) else str(find_output(circuit, name))
+        for name in several(traces, "traces", "['V(out)', 'I(V1)']")
+    ]
+    given = read_table(result) if isinstance(result, str | os.PathLike) else result
     read = Traces()
     if isinstance(given, Table) and isinstance(given.traces, Traces):
         # The reader's doubts wait for the comparison, which may settle them.
         read, given = given.traces, given._replace(traces=dict(given.traces))
     table = checked_table(given)
-    numeric = as_circuit(circuit).numeric()
+    numeric = circuit.numeric()
     drives = [value for value in excitations(numeric).values() if value]
     silent = context_of(circuit).dialect in ("spice", "ltspice") and not any(
         "ac" in values_of(e) for e in circuit
@@ -174,13 +243,8 @@ def verify(
     ratio_atol = 1e-12 if atol is None else atol  # a ratio does not grow with the sources
     if atol is None:
         atol = 1e-12 * max((abs(to_complex(x)) for x in drives if not x.symbols), default=1)
-    if not (0 <= rtol < inf and 0 <= atol < inf):
-        raise ExtalgError("rtol and atol must be finite and not negative")
 
-    wanted = {
-        trace_terms(circuit, name): name
-        for name in ([traces] if isinstance(traces, str) else traces)
-    }
+    wanted = {trace_terms(circuit, name): name for name in names}
     quantities = {}
     for name in table.traces:
         try:

@@ -1,12 +1,13 @@
 """The AC analysis of a circuit by ngspice."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from extalg.analysis.design.inputs import circuit_at
 from extalg.analysis.design.measurements import Table
-from extalg.circuit.circuit import Circuit, as_circuit
+from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import GROUND
 from extalg.circuit.internal import context_of, drive_of, own_value, rebuilt, values_of
 from extalg.circuit.network import Network
@@ -15,7 +16,8 @@ from extalg.spice.flat_deck import FlatDeck
 from extalg.spice.ngspice import complaint, ignored_parameters, run
 from extalg.spice.own_cards import NotRunnable, own_deck, spelled
 from extalg.tables.raw import read_raw
-from extalg.values.arguments import checked_band
+from extalg.values.arguments import Values, checked_band
+from extalg.values.exact import Value
 
 
 def _with_signals(circuit: Circuit) -> Circuit:
@@ -28,15 +30,35 @@ def _with_signals(circuit: Circuit) -> Circuit:
     return rebuilt(circuit, (replace(e, **signals.get(e.name, {})) for e in circuit))
 
 
-def simulate(circuit: Circuit, band: tuple[Any, Any] = (1, 1e8)) -> Table:
-    """Run ngspice: the node voltages and the currents of voltage sources, ten points to a decade.
+def simulate(circuit: Circuit, band: Iterable[Value] = (1, 1e8), *, values: Values = None) -> Table:
+    """Run an AC analysis in ngspice, which must be on the PATH.
 
     It gets the netlist's own cards, with the values that were set since. Where it cannot run
     those, it gets the circuit as extalg read it, and a warning says so.
+
+    Parameters
+    ----------
+    circuit : the circuit, which is driven by the AC values of its own sources.
+    band : (low, high) in hertz. It gets ten points to a decade, or 11 if it is less than one.
+    values : other values than the netlist's, such as {"R1": "4k7"}, as for `Circuit.subs`.
+
+    Returns
+    -------
+    A `Table` of the complex node voltages and currents of voltage sources, in volts and amperes,
+    with names such as "V(out)" and "I(V1)". `verify` compares it with the exact response.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> divider = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nR2 out 0 1k")
+    >>> table = extalg.simulate(divider, (1, "1k"), values={"R2": "3k"})
+    >>> len(table.frequencies), float(abs(table.traces["V(out)"][0]).round(6))
+    (31, 0.75)
     """
+    circuit = _with_signals(circuit_at(circuit, values))
     low, high = checked_band(band)
     sweep = f"dec 10 {low!r} {high!r}" if high >= 10 * low else f"lin 11 {low!r} {high!r}"
-    if (flat := FlatDeck(circuit := _with_signals(as_circuit(circuit)))).made_finite:
+    if (flat := FlatDeck(circuit)).made_finite:
         raise ExtalgError(
             f"ngspice has no infinite {listing(flat.made_finite)} beside devices: give a value"
         )
@@ -60,7 +82,7 @@ def simulate(circuit: Circuit, band: tuple[Any, Any] = (1, 1e8)) -> Table:
         hertz, traces = read_raw(data, "the result of ngspice", "latin-1")
         if missing := [name for key, name in ours.items() if key not in traces and "#" not in name]:
             raise NotRunnable(f"ngspice gives no {missing[0]}")
-        return Table(hertz, {ours[n]: values for n, values in traces.items() if n in ours})
+        return Table(hertz, {ours[n]: trace for n, trace in traces.items() if n in ours})
 
     if written := context_of(circuit).written:
         try:
