@@ -5,7 +5,6 @@ import os
 import re
 import warnings
 from hashlib import sha256
-from pathlib import Path
 from typing import Any
 
 from flint import fmpq
@@ -24,6 +23,7 @@ from extalg.functions.internal import as_polynomial, forms_of, function_of
 from extalg.functions.result import Result
 from extalg.linalg.internal import cells_of, matrix_of
 from extalg.linalg.matrix import Matrix
+from extalg.values.arguments import path_of
 from extalg.values.exact import meaning
 from extalg.values.formula import Operation, evaluate
 
@@ -53,8 +53,9 @@ class _Writer:
         return [self.polynomial(value.numerator), self.polynomial(value.denominator)]
 
     def result(self, result: Result) -> dict[str, Any]:
+        forms = forms_of(result)
         nominal: dict[str, Any] = {}
-        for name, value in forms_of(result).nominal.items():
+        for name, value in forms.nominal.items():
             try:
                 value = value(name) if callable(value) else value
             except ExtalgError as error:
@@ -63,7 +64,7 @@ class _Writer:
                 )
                 value = None
             nominal[name] = None if value is None else self.value(value)
-        num, den = (to_json(part, self.polynomial) for part in forms_of(result).built)
+        num, den = (to_json(part, self.polynomial) for part in forms.built)
         return {"numerator": num, "denominator": den, "values": nominal}
 
 
@@ -73,7 +74,17 @@ def _checksum(document: dict[str, Any]) -> str:
 
 
 def save(result: Polynomial | NetworkFunction | Matrix, path: str | os.PathLike[str]) -> None:
-    """Write a result, with the netlist's values of its symbols. The file is replaced atomically."""
+    """Write a result to a JSON file, exactly and without expanding it. `load_result` reads it.
+
+    The result is a `NetworkFunction`, a `Polynomial` or a `Matrix`, and the netlist's values of
+    its symbols go with it. A file that is at the path already is replaced whole, or not at all.
+
+    >>> import extalg
+    >>> circuit = extalg.parse("V1 in 0 AC 1\\nR1 in out 1k\\nC1 out 0 1u")
+    >>> extalg.save(extalg.transfer(circuit.symbolic()), "lowpass.json")
+    >>> extalg.load_result("lowpass.json").evaluate({"s": 1000})
+    Fraction(1, 2)
+    """
     writer = _Writer()
     if isinstance(result, Matrix):
         entries = [
@@ -96,7 +107,7 @@ def save(result: Polynomial | NetworkFunction | Matrix, path: str | os.PathLike[
         )
     document = {"format": "extalg", "version": VERSION, "variables": writer.variables} | body
     document["sha256"] = _checksum(document)
-    write_atomically(Path(path), json.dumps(document, separators=(",", ":")).encode() + b"\n")
+    write_atomically(path_of(path), json.dumps(document, separators=(",", ":")).encode() + b"\n")
 
 
 class _Reader:
@@ -183,8 +194,17 @@ class _Reader:
 
 
 def load_result(path: str | os.PathLike[str]) -> Any:
-    """Read what `save` wrote, with this or any earlier release. It runs no code from the file."""
-    text = decode(read_bytes(file := Path(path), _LARGEST_FILE), file.name).lstrip("\ufeff")
+    """Read the `NetworkFunction`, `Polynomial` or `Matrix` that `save` wrote to a path.
+
+    It reads the files of this and every earlier release, refuses a damaged one, and runs no code
+    from the file.
+
+    >>> import extalg
+    >>> extalg.save(extalg.NetworkFunction("1/(1 + s*T)"), "lag.json")
+    >>> extalg.load_result("lag.json")
+    1/(1 + T*s)
+    """
+    text = decode(read_bytes(file := path_of(path), _LARGEST_FILE), file.name).lstrip("\ufeff")
     try:
         document = parse_json(text)
     except (json.JSONDecodeError, RecursionError):

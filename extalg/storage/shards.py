@@ -24,6 +24,7 @@ from flint import fmpq, nmod
 from extalg.algebra.expression import variable
 from extalg.algebra.ring import Monomial, flint_name, symbols_in
 from extalg.budget import figure, limited, quietly, report
+from extalg.parallel import check_executor
 from extalg.diagrams.diagram import Diagram, product
 from extalg.diagrams.expansion import expand
 from extalg.diagrams.paths import largest_size
@@ -33,6 +34,8 @@ from extalg.files import decode, make_folder, read_bytes, write_atomically
 from extalg.functions.function import NetworkFunction, as_function
 from extalg.functions.internal import forms_of
 from extalg.parallel import mapped
+from extalg.values.arguments import path_of, whole_number
+from extalg.values.exact import Value
 
 MANIFEST = "manifest.json"
 _FORMAT = "extalg-shards"
@@ -198,35 +201,49 @@ def expand_to_files(
     function: NetworkFunction,
     folder: str | os.PathLike[str],
     *,
-    shard_terms: int = 500_000,
+    shard_terms: Value = 500_000,
     executor: Executor | None = None,
 ) -> dict[str, Any]:
-    """Write every term of the numerator and the denominator into shard files; return the manifest.
+    """Write every term of a function that is too large for memory into text files, the shards.
 
     Called again on the same folder, it keeps the shards that are whole and writes the rest.
+
+    Parameters
+    ----------
+    function : the network function. Its numerator and its denominator get shards of their own.
+    folder : the path of a folder that is new, empty, or from an earlier call for this function.
+    shard_terms : the most terms in one shard, which has one on each line.
+    executor : shares out the shards.
+
+    Returns
+    -------
+    The manifest, which is also in `manifest.json`: a dictionary with `complete`, the number of
+    `terms` of both parts, and `shards`, a list with the `file`, `part`, `terms`, `bytes` and
+    `sha256` of each.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> manifest = extalg.expand_to_files(extalg.NetworkFunction("a/((a + b)*(c + d))"), "terms")
+    >>> manifest["terms"]
+    {'numerator': 1, 'denominator': 4}
+    >>> [shard["file"] for shard in manifest["shards"]]
+    ['numerator-00000.txt', 'denominator-00000.txt']
     """
-    if not isinstance(shard_terms, int) or shard_terms < 1:
-        raise ExtalgError(
-            f"the size of a shard is {shard_terms!r}: give a positive number of terms"
-        )
-    parts, folder = (
-        dict(
-            zip(("numerator", "denominator"), forms_of(as_function(function)).lowest, strict=True)
-        ),
-        Path(folder),
-    )
-    needed, terms = (
-        sum(map(_bytes_needed, parts.values())),
-        sum(d.term_bound for d in parts.values()),
-    )
+    function, folder = as_function(function), path_of(folder, "the folder")
+    shard_terms = whole_number(shard_terms, "the size of a shard", 1)
+    check_executor(executor)
+    parts = dict(zip(("numerator", "denominator"), forms_of(function).lowest, strict=True))
+    needed = sum(map(_bytes_needed, parts.values()))
+    terms = sum(diagram.term_bound for diagram in parts.values())
     make_folder(folder)
 
     def check_disk(written: int) -> None:
         if needed - written > (free := shutil.disk_usage(folder).free):
             raise LimitError(
                 f"up to {figure(terms)} terms need up to {figure(needed - written)} more bytes, "
-                "and "
-                f"{folder} has {free:,} free: use a larger disk, or keep fewer elements symbolic"
+                f"and {folder} has {free:,} free: use a larger disk, or keep fewer elements "
+                "symbolic"
             )
 
     check_disk(sum(file.stat().st_size for file in folder.glob("*-*.txt")))

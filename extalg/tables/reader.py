@@ -9,7 +9,6 @@ import re
 import warnings
 from collections.abc import Iterator
 from itertools import zip_longest
-from pathlib import Path
 from typing import NamedTuple
 
 from extalg.analysis.design.measurements import Mask, Table
@@ -26,6 +25,7 @@ from extalg.tables.cells import (
 from extalg.tables.columns import assemble, frequencies
 from extalg.tables.headings import Heading, frequency_scale, is_trace, read_heading
 from extalg.tables.raw import encoding_of, raw_columns
+from extalg.values.arguments import path_of
 
 _LARGEST_FILE = 2**29
 _COMMENT = re.compile(r"\s*(\*|#(?![A-Z/0]+[!?]|N/A))")
@@ -226,12 +226,30 @@ def _columns(text: str, name: str) -> tuple[Column, list[tuple[Heading, Column]]
 
 
 def read_table(path: str | os.PathLike[str], *, phase_unit: str | None = None) -> Table | Mask:
-    """The AC traces of a raw file or a table, in floats; or a mask, if its columns are min and max.
+    """Read the AC traces of a simulator or a spreadsheet, or a mask, in floats.
 
-    `phase_unit`, `deg` or `rad`, is for a phase column whose header does not give one.
+    Parameters
+    ----------
+    path : a raw file of ngspice, LTspice or QSPICE, or a text table with a header that names a
+        column of frequencies, and others such as `re V(out)`, `V(out) dB` or `phase (deg)`.
+    phase_unit : "deg" or "rad", for a column of phases whose header does not give its unit.
+
+    Returns
+    -------
+    A `Table`, with frequencies in hertz and traces that are complex, or real where the file has
+    only magnitudes; or a `Mask`, if the columns are `min dB` and `max dB`.
+
+    Examples
+    --------
+    >>> import extalg
+    >>> with open("bench.csv", "w") as file:
+    ...     print("f (kHz),V(out) dB", "1,0", "10,-20", sep="\\n", file=file)
+    >>> table = extalg.read_table("bench.csv")
+    >>> table.frequencies.tolist(), table.traces["V(out)"]
+    ([1000.0, 10000.0], array([1. , 0.1]))
     """
-    unit = phase_unit and find_name(phase_unit, ("deg", "rad"), "unit of phase")
-    data = read_bytes(file := Path(path), _LARGEST_FILE)
+    unit = None if phase_unit is None else find_name(phase_unit, ("deg", "rad"), "unit of phase")
+    data = read_bytes(file := path_of(path), _LARGEST_FILE)
     if encoding := encoding_of(data):
         hertz, columns = raw_columns(data, file.name, encoding)
     else:
