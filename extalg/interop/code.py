@@ -8,7 +8,7 @@ import keyword
 import re
 import textwrap
 from collections.abc import Callable, Iterator
-from fractions import Fraction
+from contextlib import suppress
 from typing import Any
 
 from flint import fmpq
@@ -17,9 +17,10 @@ from extalg.algebra.expression import Expression
 from extalg.algebra.printing import Text, by_power_of_s, signed_sum
 from extalg.algebra.ring import LAPLACE, rank
 from extalg.diagrams.tabulated import C_PASS, PYTHON_PASS, tabulated
-from extalg.errors import ExtalgError, excerpt, find_name
+from extalg.errors import ExtalgError, described, find_name, listing
 from extalg.functions.function import NetworkFunction, as_function
 from extalg.functions.internal import forms_of
+from extalg.values.arguments import Values
 from extalg.values.exact import exact
 from extalg.values.nominal import completed
 
@@ -40,33 +41,54 @@ _RESERVED = frozenset(
 )
 
 
-def to_numpy(function: NetworkFunction) -> Callable[..., Any]:
-    """A vectorised callable f(s, **values) in floats. Its arguments are broadcast together.
+def _array(given: Any, name: str) -> Any:
+    """Real or complex floats, from numbers of any kind or their text."""
+    import numpy as np
 
-    Symbols that are left out take the netlist's values. It needs no expansion.
+    from extalg.diagrams.batch import array_value
+
+    with suppress(ValueError):  # rows of different lengths
+        if (array := np.asarray(given)).dtype.kind in "biufc":
+            return array
+        cells = [exact(cell) for cell in np.array(given, object).ravel()]
+        if not any(cell.symbols for cell in cells):
+            return np.reshape([array_value(cell, {}) for cell in cells], array.shape)
+    raise ExtalgError(f"{name} is {described(given)}: give a number, or an array of them")
+
+
+def to_numpy(function: NetworkFunction, *, values: Values = None) -> Callable[..., Any]:
+    """A network function as a fast callable `f(s, **symbols)`, in floats. It needs no expansion.
+
+    The callable takes s in rad/s, so 2πjf for a frequency f, and symbols by keyword. Each is a
+    number or an array, and they are broadcast together. Symbols that are left out take the
+    netlist's values. Those in `values` are put in once and for all, as by `subs`.
 
     >>> import extalg
-    >>> to_numpy(extalg.NetworkFunction("1/(1 + s*T)"))(1j, T=[0, 1])
+    >>> H = extalg.NetworkFunction("1/(1 + s*T)")
+    >>> extalg.to_numpy(H)(1j, T=[0, 1])
     array([1. +0.j , 0.5-0.5j])
     """
     import numpy as np
 
     from extalg.diagrams.batch import Batch, array_value
 
-    batch = Batch(forms_of(function := as_function(function)).simplest())
+    function = as_function(function)
+    forms = forms_of(function if values is None else function.subs(values))
+    batch = Batch(forms.simplest())
 
-    def call(s: Any = None, /, **values: Any) -> Any:
-        point = {
-            find_name(name, forms_of(function).known_symbols, "symbol"): x
-            for name, x in values.items()
-        }
+    def call(s: Any = None, /, **symbols: Any) -> Any:
+        point = {find_name(name, forms.known_symbols, "symbol"): x for name, x in symbols.items()}
         point |= {} if s is None else {LAPLACE: s}
-        defaults = completed({}, batch.ratio.symbols - point.keys(), forms_of(function).nominal)
+        defaults = completed({}, batch.ratio.symbols - point.keys(), forms.nominal)
         completed({}, {n for x in defaults.values() for n in x.symbols} - point.keys(), {})
-        given = {
-            n: array_value(exact(x), {}) if isinstance(x, str | Fraction) else np.asarray(x)
-            for n, x in point.items()
-        }
+        given = {name: _array(x, name) for name, x in point.items()}
+        try:
+            np.broadcast_shapes(*(x.shape for x in given.values()))
+        except ValueError:
+            shapes = listing(f"{name} {x.shape}" for name, x in given.items())
+            raise ExtalgError(
+                f"the shapes of {shapes} do not broadcast: for a grid, give one as a column"
+            ) from None
         return batch(given | {name: array_value(x, given) for name, x in defaults.items()})
 
     return call
@@ -134,8 +156,9 @@ def _listed(numbers: list[int]) -> str:
 def _source(function: NetworkFunction, name: str, c: bool) -> str:
     from extalg.diagrams.batch import balanced
 
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or name in _RESERVED or name == LAPLACE:
-        raise ExtalgError(f"{excerpt(name)} cannot name a function: use letters and digits")
+    is_word = isinstance(name, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name)
+    if not is_word or name in _RESERVED or name == LAPLACE:
+        raise ExtalgError(f"{described(name)} cannot name a function: use letters and digits")
     ratio, unit = balanced(forms_of(as_function(function)).simplest())
     names = _safe_names(sorted(ratio.symbols | {LAPLACE}, key=rank), name)
     code, head = _Code(names, c), list[str]()
@@ -206,7 +229,11 @@ def _source(function: NetworkFunction, name: str, c: bool) -> str:
 
 
 def to_python(function: NetworkFunction, name: str = "H") -> str:
-    """The source of a module with a function of s and the symbols, in the order of `symbols`.
+    """The source of a Python module that works a network function out in floats.
+
+    It defines a function called `name`, which takes s in rad/s and then the other symbols, in the
+    order of `function.symbols`. It needs only the standard library. A symbol whose name is not
+    safe in code gets another, and a comment says so.
 
     >>> import extalg
     >>> print(to_python(extalg.NetworkFunction("1/(1 + s*X1.R1*lambda)")))
@@ -225,5 +252,24 @@ def to_python(function: NetworkFunction, name: str = "H") -> str:
 
 
 def to_c(function: NetworkFunction, name: str = "H") -> str:
-    """C99 source of a function of `double complex` arguments. See `to_python`."""
+    """The C99 source that works a network function out in floats.
+
+    It defines a function called `name`, whose arguments are those that `to_python` gives it. They
+    and its result are `double complex`. Link it with `-lm`.
+
+    >>> import extalg
+    >>> H = extalg.NetworkFunction("1/(1 + s*T)")
+    >>> print(extalg.to_c(H, "lag"))
+    /* Generated by extalg. It works in floats. */
+    #include <complex.h>
+    #include <math.h>
+    double complex lag(double complex s, double complex T)
+    {
+        double complex x_n, x_d;
+        x_n = 1.0;
+        x_d = T;
+        x_d = x_d*s + 1.0;
+        return x_n/x_d;
+    }
+    """
     return _source(function, name, c=True)

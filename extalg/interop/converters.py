@@ -6,21 +6,30 @@ from flint import acb
 
 from extalg.algebra.balls import precision
 from extalg.algebra.ring import LAPLACE
+from extalg.analysis.design.inputs import several
 from extalg.analysis.insight.poles import poles, zeros
 from extalg.circuit.circuit import Circuit
-from extalg.errors import ExtalgError, LimitError
+from extalg.errors import ExtalgError, LimitError, described, name_of
 from extalg.extras import optional
 from extalg.functions.function import NetworkFunction, Polynomial, as_function
-from extalg.functions.internal import forms_of
+from extalg.functions.internal import forms_of, function_like
 from extalg.functions.roots import ball_polynomial, check_rational
 from extalg.linalg.multivector import Multivector
 from extalg.loading import parse
+from extalg.values.arguments import Values
 
 
 def from_sympy(value: Any) -> Polynomial | NetworkFunction:
-    """A `Polynomial` for a `Poly`; a `NetworkFunction` for an expression or `TransferFunction`.
+    """A SymPy value as one of ours.
 
-    The variable of a `TransferFunction` becomes s.
+    A `Poly` becomes a `Polynomial`. An expression or a `TransferFunction` becomes a
+    `NetworkFunction`, and the variable of a `TransferFunction` becomes s. Symbols are known by
+    their names, and lose their assumptions.
+
+    >>> import extalg, sympy
+    >>> s, T = sympy.symbols("s T")
+    >>> extalg.from_sympy(1 - 1 / (1 + s * T))
+    T*s/(1 + T*s)
     """
     import sympy
 
@@ -38,22 +47,50 @@ def from_sympy(value: Any) -> Polynomial | NetworkFunction:
     return NetworkFunction(value)
 
 
+def _generator(given: Any, known: tuple[str, ...]) -> Any:
+    """A SymPy symbol stays as it is. A name takes the spelling of a known symbol, if it has one."""
+    import sympy
+
+    if isinstance(given, sympy.Expr) and hasattr(given, "name"):
+        return given
+    if hasattr(given, "__index__") or not (name := name_of(given)):
+        raise ExtalgError(f"the generator is {described(given)}: give a symbol, or its name")
+    alike = [other for other in known if other.casefold() == name.casefold()]
+    return sympy.Symbol(alike[0] if len(alike) == 1 else name)
+
+
 def to_poly(polynomial: Polynomial, *generators: Any) -> Any:
-    """A SymPy `Poly` in the given symbols, or else in all of them."""
+    """A polynomial as a SymPy `Poly`.
+
+    The `generators` are its variables: names or SymPy symbols, one by one or as a list. The other
+    symbols go into the coefficients. By default, all symbols are generators.
+
+    >>> import extalg
+    >>> extalg.to_poly(extalg.Polynomial("(1 + s*T)^2"), "s").all_coeffs()
+    [T**2, 2*T, 1]
+    """
     import sympy
 
     polynomial = Polynomial(polynomial)
-    chosen = [
-        sympy.Symbol(x) if isinstance(x, str) else x
-        for x in generators or polynomial.symbols or [LAPLACE]
-    ]
+    given = [x for group in generators for x in several(group, "a generator", "['s', 'R1']")]
+    chosen = [_generator(x, polynomial.symbols) for x in given or polynomial.symbols or [LAPLACE]]
+    if len({x.name for x in chosen}) < len(chosen):
+        raise ExtalgError("a generator is given twice: give each once")
     for name in {x.name for x in chosen} & {*polynomial.symbols}:
         forms_of(polynomial).variable(name)  # it must not stand inside an atom
     return sympy.Poly(polynomial.to_sympy(chosen), *chosen)
 
 
 def to_transfer_function(function: NetworkFunction) -> Any:
-    """A `sympy.physics.control.TransferFunction` in s."""
+    """A network function as an exact `sympy.physics.control.TransferFunction` in s.
+
+    Its symbols stay symbols. It must be rational in s, so a delay is refused.
+
+    >>> import extalg
+    >>> H = extalg.NetworkFunction("1/(1 + s*T)")
+    >>> extalg.to_transfer_function(H).poles()
+    [-1/T]
+    """
     import sympy
     from sympy.physics.control import TransferFunction
 
@@ -64,9 +101,24 @@ def to_transfer_function(function: NetworkFunction) -> Any:
 
 
 def to_galgebra(multivector: Multivector, ga: Any = None) -> Any:
-    """A multivector of `ga`, whose k-th basis vector is our eₖ; by default of a new algebra."""
+    """A `Multivector` as one of galgebra.
+
+    It belongs to the algebra `ga`, a `galgebra.ga.Ga` whose k-th basis vector stands for our eₖ.
+    By default that is a Euclidean one that just holds it, of up to 14 dimensions. galgebra combines
+    only multivectors of one algebra, so give the `Ga` of the first when you convert a second.
+
+    >>> import extalg
+    >>> e1, e2 = extalg.generators(2)
+    >>> plane = extalg.to_galgebra(3 * (e1 ^ e2))
+    >>> (plane * plane).scalar()
+    -9
+    """
     from extalg.backends import galgebra
 
+    if not isinstance(multivector, Multivector):
+        raise ExtalgError(f"give a Multivector, not {described(multivector)}: see generators")
+    if ga is not None and not isinstance(ga, galgebra.library().Ga):
+        raise ExtalgError(f"the algebra is {described(ga)}: give a Ga of galgebra, or leave it out")
     terms = {tuple(i - 1 for i in blade): value.to_sympy() for blade, value in multivector.items()}
     dimension = max((blade[-1] + 1 for blade in terms if blade), default=0)
     if ga is not None and ga.n < dimension:
@@ -75,7 +127,16 @@ def to_galgebra(multivector: Multivector, ga: Any = None) -> Any:
 
 
 def from_galgebra(multivector: Any) -> Multivector:
-    """The blades and their coefficients, which must be polynomials. The metric is left behind."""
+    """A multivector of galgebra as a `Multivector`, in which its k-th basis vector is eₖ.
+
+    The coefficients must be polynomials. The metric is left behind.
+
+    >>> import extalg
+    >>> e1, e2 = extalg.generators(2)
+    >>> x, y = extalg.to_galgebra(e1 + e2), extalg.to_galgebra(e2)
+    >>> extalg.from_galgebra(x * y)
+    1 + e1^e2
+    """
     from extalg.backends import galgebra
 
     if not hasattr(multivector, "Ga"):
@@ -86,8 +147,14 @@ def from_galgebra(multivector: Any) -> Multivector:
 
 
 def from_lcapy(circuit: Any) -> Circuit:
-    """An Lcapy `Circuit`, with Lcapy's own signs for G and I."""
-    if not hasattr(circuit, "netlist"):
+    """A circuit of Lcapy as a `Circuit`, with Lcapy's own signs for G and I.
+
+    >>> import extalg, lcapy
+    >>> circuit = lcapy.Circuit("V1 1 0 step 1\\nR1 1 2\\nC1 2 0")
+    >>> extalg.transfer(extalg.from_lcapy(circuit), "V1", "V(2)")
+    1/(1 + C1*R1*s)
+    """
+    if not callable(getattr(circuit, "netlist", None)):
         raise ExtalgError("give an Lcapy Circuit: for its text, use parse with dialect='lcapy'")
     return parse(circuit.netlist(), dialect="lcapy")
 
@@ -100,10 +167,20 @@ def _floats(balls: list[acb]) -> list[float]:
     return [float(ball.real) for ball in balls]
 
 
-def to_control(function: NetworkFunction) -> Any:
-    """A python-control `TransferFunction`, in floats, at the netlist's values."""
+def to_control(function: NetworkFunction, *, values: Values = None) -> Any:
+    """A network function as a `TransferFunction` of python-control, in floats.
+
+    Symbols take their numbers from `values`, or else from the netlist. The denominator's leading
+    coefficient is 1. It needs the extra `control`.
+
+    >>> import extalg
+    >>> H = extalg.NetworkFunction("1/(1 + s*T)")
+    >>> system = extalg.to_control(H, values={"T": "1m"})
+    >>> system.num[0][0].tolist(), system.den[0][0].tolist()
+    ([1000.0], [1.0, 1000.0])
+    """
     control = optional("control", "control")
-    check_rational(value := forms_of(as_function(function)).in_s())
+    check_rational(value := forms_of(as_function(function)).in_s(values))
     with precision(200):
         num, den = (
             ball_polynomial(part).coeffs()[::-1] for part in (value.numerator, value.denominator)
@@ -111,14 +188,22 @@ def to_control(function: NetworkFunction) -> Any:
         return control.tf(*(_floats([c / den[0] for c in part]) or [0] for part in (num, den)))
 
 
-def to_scipy(function: NetworkFunction) -> Any:
-    """A `scipy.signal.ZerosPolesGain`, in floats, at the netlist's values.
+def to_scipy(function: NetworkFunction, *, values: Values = None) -> Any:
+    """A network function as a `scipy.signal.ZerosPolesGain`, in floats, with roots in rad/s.
 
-    SciPy's polynomial form would drop small leading coefficients, which circuits often have.
+    Symbols take their numbers from `values`, or else from the netlist. SciPy's polynomial form
+    would drop small leading coefficients, which circuits often have. It needs the extra `scipy`.
+
+    >>> import extalg
+    >>> H = extalg.NetworkFunction("1/(1 + s*T)")
+    >>> system = extalg.to_scipy(H, values={"T": "1m"})
+    >>> system.poles, system.gain
+    (array([-1000.+0.j]), 1000.0)
     """
     signal, function = optional("scipy.signal", "scipy"), as_function(function)
-    roots = [[complex(root) for root in find(function)] for find in (zeros, poles)]
-    value = forms_of(function).in_s()
+    value = forms_of(function).in_s(values)
+    numeric = function_like(function, value)
+    roots = [[complex(root) for root in find(numeric)] for find in (zeros, poles)]
     with precision(200):
         num, den = (
             ball_polynomial(part).coeffs()[-1] for part in (value.numerator, value.denominator)
