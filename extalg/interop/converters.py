@@ -101,7 +101,7 @@ def to_transfer_function(function: NetworkFunction) -> Any:
 
 
 def to_galgebra(multivector: Multivector, ga: Any = None) -> Any:
-    """A `Multivector` as one of galgebra.
+    """One of our multivectors as a multivector of galgebra.
 
     It belongs to the algebra `ga`, a `galgebra.ga.Ga` whose k-th basis vector stands for our eₖ.
     By default that is a Euclidean one that just holds it, of up to 14 dimensions. galgebra combines
