@@ -12,7 +12,8 @@ from typing import Any, NamedTuple, SupportsComplex, SupportsFloat
 from extalg.algebra.expression import Expression, S, fraction, symbol
 from extalg.algebra.printing import TEXT
 from extalg.algebra.ring import LAPLACE, rank
-from extalg.analysis.design.inputs import checked_seed, circuit_at
+from extalg.analysis.design.inputs import checked_seed
+from extalg.analysis.subjects import circuit_with
 from extalg.analysis.transfer import signals, solve
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.internal import elements_of, has_value, own_symbol
@@ -118,7 +119,7 @@ def check_formula(
     >>> extalg.check_formula(circuit, "R2/(R2 + s*C1*R1*R2)").hints
     ('the denominator lacks R1',)
     """
-    circuit, source, wanted = signals(circuit_at(circuit, values), source, output)
+    circuit, source, wanted = signals(circuit_with(circuit, values), source, output)
     random = Random(None if seed is None else checked_seed(seed))
     if not callable(formula) or hasattr(formula, "free_symbols"):
         formula = as_function(formula)

@@ -10,7 +10,7 @@ from flint import acb, arb
 
 from extalg.algebra.balls import PRECISIONS, precision, to_complex
 from extalg.algebra.expression import Expression
-from extalg.analysis.design.inputs import Names, allowance, circuit_at, several
+from extalg.analysis.design.inputs import allowance, several
 from extalg.analysis.design.measurements import (
     Rounding,
     Table,
@@ -21,6 +21,7 @@ from extalg.analysis.design.measurements import (
 )
 from extalg.analysis.equations import excitations
 from extalg.analysis.ports import driven_response
+from extalg.analysis.subjects import Names, circuit_with
 from extalg.budget import report
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Quantity
@@ -217,7 +218,7 @@ def verify(
     >>> extalg.verify(divider, result).passed, extalg.verify(divider, result, rtol="1%").passed
     (False, True)
     """
-    circuit, rtol = circuit_at(circuit, values), allowance(rtol, "rtol")
+    circuit, rtol = circuit_with(circuit, values), allowance(rtol, "rtol")
     atol = None if atol is None else allowance(atol, "atol")
     if output is not None:
         find_output(circuit, output)  # a wrong one is refused, even if every trace has a name

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from extalg.analysis.design.inputs import circuit_at
 from extalg.analysis.design.measurements import Table
+from extalg.analysis.subjects import circuit_with
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import GROUND
 from extalg.circuit.internal import context_of, drive_of, own_value, rebuilt, values_of
@@ -55,7 +55,7 @@ def simulate(circuit: Circuit, band: Iterable[Value] = (1, 1e8), *, values: Valu
     >>> len(table.frequencies), float(abs(table.traces["V(out)"][0]).round(6))
     (31, 0.75)
     """
-    circuit = _with_signals(circuit_at(circuit, values))
+    circuit = _with_signals(circuit_with(circuit, values))
     low, high = checked_band(band)
     sweep = f"dec 10 {low!r} {high!r}" if high >= 10 * low else f"lin 11 {low!r} {high!r}"
     if (flat := FlatDeck(circuit)).made_finite:

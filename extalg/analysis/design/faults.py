@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 from extalg.analysis.design.fitting import least_squares, log_residuals
 from extalg.analysis.design.free_values import freed
-from extalg.analysis.design.inputs import Names, circuit_at, several
+from extalg.analysis.design.inputs import several
 from extalg.analysis.design.measurements import Table, checked_table, traces_of
 from extalg.analysis.design.testability import testability
+from extalg.analysis.subjects import Names, circuit_with
 from extalg.analysis.transfer import solve
 from extalg.budget import report
 from extalg.circuit.bias import may_move_bias
@@ -200,7 +201,7 @@ def diagnose(
     """
     from extalg.analysis.design.float_response import Response
 
-    circuit, source = with_source(circuit_at(circuit, values), source)
+    circuit, source = with_source(circuit_with(circuit, values), source)
     mode = find_name(mode, ("single", "values"), "mode")
     if isinstance(test_points, Table):
         raise ExtalgError("the test points are a Table: give that as measurements=")

@@ -11,9 +11,10 @@ from math import log, pi
 from typing import Any, NamedTuple
 
 from extalg.analysis.design.free_values import freed
-from extalg.analysis.design.inputs import Names, allowance, by_name, circuit_at, several
+from extalg.analysis.design.inputs import allowance, by_name, several
 from extalg.analysis.design.measurements import Mask, Table, checked_mask, checked_table, traces_of
 from extalg.analysis.insight.frequency import corners, refined_grid
+from extalg.analysis.subjects import Names, circuit_with
 from extalg.analysis.transfer import signals
 from extalg.budget import report
 from extalg.circuit.bias import may_move_bias
@@ -260,7 +261,7 @@ def fit(
     from extalg.analysis.design.rebiased import Rebiased, acting_on_bias, with_values
 
     method = find_name(method, ("least-squares", "minimax"), "method of fitting")
-    within, given = allowance(within, "within"), circuit_at(circuit, values)
+    within, given = allowance(within, "within"), circuit_with(circuit, values)
     circuit, source, wanted = signals(given, source, output)
     free = names_of(several(free, "free", "['R1', 'C*']"))
     supplies = acting_on_bias(circuit, free)

@@ -1,22 +1,13 @@
 """Arguments that the design tools share with the checks and the plots."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
-from typing import Any, TypeAlias
+from typing import Any
 
-from extalg.circuit.circuit import Circuit, as_circuit
-from extalg.circuit.elements import Element
+from extalg.circuit.circuit import Circuit
 from extalg.errors import ExtalgError, described
-from extalg.values.arguments import Values, listed, names_of, real_number, whole_number
+from extalg.values.arguments import listed, names_of, real_number, whole_number
 from extalg.values.exact import Value
-
-Names: TypeAlias = str | Element | Iterable[str | Element]
-
-
-def circuit_at(circuit: Circuit, values: Values) -> Circuit:
-    """The circuit of a call that takes `values`."""
-    circuit = as_circuit(circuit)
-    return circuit if values is None else circuit.subs(values)
 
 
 def several(given: Any, what: str, example: str) -> list[Any]:

@@ -6,8 +6,9 @@ from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
 from extalg.analysis.design.free_values import freed
-from extalg.analysis.design.inputs import by_name, check_executor, circuit_at
+from extalg.analysis.design.inputs import by_name, check_executor
 from extalg.analysis.design.measurements import Mask, checked_frequencies, checked_mask
+from extalg.analysis.subjects import circuit_with
 from extalg.analysis.transfer import signals
 from extalg.circuit.bias import may_move_bias
 from extalg.circuit.circuit import Circuit
@@ -186,7 +187,7 @@ def tolerance(
     from extalg.analysis.design.worst_case import bounds
 
     stats = optional("scipy.stats", "scipy")
-    circuit, source, wanted = signals(circuit_at(circuit, values), source, output)
+    circuit, source, wanted = signals(circuit_with(circuit, values), source, output)
     asked = by_name(tolerances, "tolerances", "{'R*': '1%'}")
     if frequencies is None and mask is None:
         raise ExtalgError("give the frequencies in hertz, or a mask")
