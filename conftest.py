@@ -18,6 +18,22 @@ def scratch_folder(request, tmp_path_factory, monkeypatch):
         monkeypatch.chdir(folder)
 
 
+def _missing(what):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+
+
+@pytest.fixture
+def ngspice():
+    if shutil.which("ngspice") is None:
+        _missing("ngspice")
+
+
+@pytest.fixture
+def gcc():
+    if shutil.which("gcc") is None:
+        _missing("gcc")
+
+
 def _example_code(request):
     examples = request.node.dtest.examples if isinstance(request.node, pytest.DoctestItem) else ()
     return "".join(example.source for example in examples)
@@ -36,8 +52,8 @@ def no_display(request):
 @pytest.fixture(autouse=True)
 def simulator(request):
     """An example that runs ngspice is skipped where that is missing, but never in CI."""
-    if "simulate(" in _example_code(request) and shutil.which("ngspice") is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("ngspice is not installed")
+    if "simulate(" in _example_code(request):
+        request.getfixturevalue("ngspice")
 
 
 @pytest.fixture(autouse=True)

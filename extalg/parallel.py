@@ -19,7 +19,7 @@ _executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
 def check_executor(executor: Executor | None) -> None:
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise ExtalgError(
-            f"the executor is {described(executor)}: give one such as ProcessPoolExecutor(4)"
+            f"the executor is {described(executor)}: give one such as ProcessPoolExecutor()"
         )
 
 

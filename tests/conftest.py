@@ -1,7 +1,3 @@
-import os
-import shutil
-
-import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -12,19 +8,3 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-
-def _missing(what):
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
-
-
-@pytest.fixture
-def ngspice():
-    if shutil.which("ngspice") is None:
-        _missing("ngspice")
-
-
-@pytest.fixture
-def gcc():
-    if shutil.which("gcc") is None:
-        _missing("gcc")

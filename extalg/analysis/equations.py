@@ -31,7 +31,7 @@ from extalg.methods import choice, tableau
 from extalg.pickling import portable
 from extalg.plain_text import table
 from extalg.values.arguments import Values, names_of
-from extalg.values.exact import exact
+from extalg.values.exact import exact, is_empty
 
 _TIME = {"t", "time", "Time", "TIME"}
 FORMS = ("nodal", "modified", "loop", "cut-set")
@@ -249,7 +249,7 @@ def _source_values(sources: Values, known: Iterable[str]) -> dict[str, Any]:
     """In SymPy, which can hold waveforms that are not among our exact values."""
     import sympy
 
-    if not isinstance(sources, Mapping | None):
+    if not (isinstance(sources, Mapping | None) or is_empty(sources)):
         raise ExtalgError("give the sources as a dictionary, such as {'V1': 'sin(t)'}")
     given = {}
     for key, value in (sources or {}).items():

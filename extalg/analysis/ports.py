@@ -18,7 +18,7 @@ from extalg.functions.function import NetworkFunction, as_function
 from extalg.linalg.internal import matrix_of
 from extalg.linalg.matrix import Matrix
 from extalg.pickling import portable
-from extalg.values.arguments import names_of
+from extalg.values.arguments import names_or_defaults
 
 _TEST = "(test)"
 
@@ -151,10 +151,11 @@ def transfer_matrix(circuit: Circuit, sources: Names, outputs: str | Iterable[st
             V1   V2
     V(out)  3/4  1/4
     """
-    circuit, columns, rows = as_circuit(circuit), names_of(sources), names_of(outputs)
+    circuit = as_circuit(circuit)
+    columns, rows = names_or_defaults(sources), names_or_defaults(outputs)
     cells = {
         (i, j): solve(*signals(circuit, source, output))
         for i, output in enumerate(rows)
         for j, source in enumerate(columns)
     }
-    return matrix_of(rows, columns, cells)
+    return matrix_of([*map(str, rows)], [*map(str, columns)], cells)

@@ -21,7 +21,7 @@ from extalg.linalg.flow_graph import FlowGraph
 from extalg.methods import mason
 from extalg.methods.trees import Edges
 from extalg.pickling import pickled, portable
-from extalg.values.arguments import names_of
+from extalg.values.arguments import names_of, names_or_defaults
 
 
 def flow_graph(
@@ -49,7 +49,7 @@ def flow_graph(
     1/(1 + C1*R1*s)
     """
     network = Network.of(as_circuit(circuit))
-    wanted = list(dict.fromkeys(find_output(circuit, output) for output in names_of(*outputs)))
+    wanted = list(dict.fromkeys(find_output(circuit, x) for x in names_or_defaults(*outputs)))
     branches = None if tree is None else names_of(tree)
     for quantity in wanted:
         network.check(quantity, "the output is")

@@ -6,7 +6,7 @@ first node of each port.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +28,7 @@ from extalg.linalg.internal import cells_of, matrix_of, order_of
 from extalg.linalg.matrix import Matrix, as_matrix
 from extalg.methods import choice
 from extalg.pickling import pickled
-from extalg.values.arguments import listed
+from extalg.values.arguments import several
 from extalg.values.exact import Value, exact
 
 Variable = dict[int, Expression]
@@ -206,7 +206,7 @@ def port_parameters(
     V1  1 + C1*R1*s  R1
     I1  C1*s         1
     """
-    if isinstance(ports, Mapping) or not (ports := listed(ports)):
+    if not (ports := several(ports, "ports", "['in', ('p', 'n')]")):
         raise ExtalgError("give the ports as a list, such as ['in', ('p', 'n')]")
     kind = find_name(kind, _kinds(len(ports)), "kind of parameters for so many ports")
     references, opened, names = _references(reference, len(ports)), as_circuit(circuit), list[str]()

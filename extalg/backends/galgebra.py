@@ -33,15 +33,18 @@ def library() -> Any:
     return module
 
 
-@cache
 def algebra(dimension: int) -> Any:
     if dimension > MOST_GENERATORS:
         raise LimitError(
             f"galgebra would need {dimension} generators, and it is used for up to "
             f"{MOST_GENERATORS}: use the default back end, flint"
         )
+    return _euclidean(max(dimension, 2))
+
+
+@cache
+def _euclidean(size: int) -> Any:
     # The wedge product does not depend on the metric, and galgebra complains of a zero one.
-    size = max(dimension, 2)
     return library().Ga(" ".join(f"e{i + 1}" for i in range(size)), g=[1] * size)
 
 

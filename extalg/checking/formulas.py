@@ -12,7 +12,6 @@ from typing import Any, NamedTuple, SupportsComplex, SupportsFloat
 from extalg.algebra.expression import Expression, S, fraction, symbol
 from extalg.algebra.printing import TEXT
 from extalg.algebra.ring import LAPLACE, rank
-from extalg.analysis.design.inputs import checked_seed
 from extalg.analysis.subjects import circuit_with
 from extalg.analysis.transfer import signals, solve
 from extalg.circuit.circuit import Circuit
@@ -22,7 +21,7 @@ from extalg.errors import ExtalgError, SingularError, described, find_name, list
 from extalg.functions.function import NetworkFunction, as_function
 from extalg.functions.internal import forms_of, function_of
 from extalg.pickling import portable
-from extalg.values.arguments import Values
+from extalg.values.arguments import Values, checked_seed
 from extalg.values.exact import Value
 
 _POINTS = 3

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from random import Random
 from typing import Any, NamedTuple
 
-from extalg.analysis.design.inputs import allowance, checked_seed, several
 from extalg.analysis.design.measurements import checked_frequencies
 from extalg.analysis.transfer import solve
 from extalg.circuit.elements import Voltage
@@ -19,7 +18,14 @@ from extalg.functions.function import NetworkFunction
 from extalg.loading import parse
 from extalg.methods import choice
 from extalg.pickling import portable
-from extalg.values.arguments import names_of, real_number, whole_number
+from extalg.values.arguments import (
+    allowance,
+    checked_seed,
+    names_of,
+    real_number,
+    several,
+    whole_number,
+)
 from extalg.values.exact import Value
 
 Card = tuple[str, ...]
@@ -261,7 +267,8 @@ def differential_test(
     'at 100 Hz it gives 2+0j for 1+0j'
     """
     _check_solver(solver)
-    count, seed = whole_number(count, "the count", 1), checked_seed(seed)
+    count = whole_number(count, "the count", 1)
+    seed = seed if type(seed) is int else whole_number(seed, "the seed")
     rtol, atol = allowance(rtol, "rtol"), allowance(atol, "atol")
     hertz = checked_frequencies(frequencies)
     for trial in range(seed, seed + count):

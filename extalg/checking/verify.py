@@ -10,7 +10,6 @@ from flint import acb, arb
 
 from extalg.algebra.balls import PRECISIONS, precision, to_complex
 from extalg.algebra.expression import Expression
-from extalg.analysis.design.inputs import allowance, several
 from extalg.analysis.design.measurements import (
     Rounding,
     Table,
@@ -21,17 +20,25 @@ from extalg.analysis.design.measurements import (
 )
 from extalg.analysis.equations import excitations
 from extalg.analysis.ports import driven_response
-from extalg.analysis.subjects import Names, circuit_with
+from extalg.analysis.subjects import circuit_with
 from extalg.budget import report
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Quantity
 from extalg.circuit.internal import context_of, values_of
 from extalg.circuit.signals import find_output
-from extalg.errors import ExtalgError, ExtalgWarning, SingularError, excerpt, listing, suggestion
+from extalg.errors import (
+    ExtalgError,
+    ExtalgWarning,
+    Names,
+    SingularError,
+    excerpt,
+    listing,
+    suggestion,
+)
 from extalg.functions.internal import forms_of
 from extalg.pickling import portable
 from extalg.tables.reader import read_table
-from extalg.values.arguments import Values
+from extalg.values.arguments import Values, allowance, several
 from extalg.values.exact import Value
 
 _RTOL = 1e-6

@@ -26,11 +26,11 @@ class Contents:
         source: Name | None = None,
         output: str | None = None,
     ) -> None:
-        if not isinstance(title, str):
+        if not isinstance(title, str | None):
             raise ExtalgError(f"the title is {described(title)}: give text")
         if output is not None:
             output = str(output) if isinstance(output, Quantity) else name_of(output)
-        self._context = Context(title, None if source is None else name_of(source), output)
+        self._context = Context(title or "", None if source is None else name_of(source), output)
         self._named: dict[str, Element] = {}
         branches: set[str] = set()
         for element in listed(elements):

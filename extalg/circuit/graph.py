@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, SupportsIndex, TypeAlias
 
 from extalg.algebra.ring import LAPLACE, rank
@@ -16,7 +16,7 @@ from extalg.linalg.internal import matrix_of
 from extalg.linalg.matrix import Matrix, as_matrix
 from extalg.pickling import pickled
 from extalg.plain_text import dot
-from extalg.values.arguments import flag, listed
+from extalg.values.arguments import flag, letters, listed, names_among
 
 Labels: TypeAlias = Name | SupportsIndex | Iterable[object]
 """One branch or node, or a list of them."""
@@ -290,14 +290,14 @@ class Graph:
 
 
 def _pair(ends: object) -> tuple[str, str]:
-    nodes = ends if isinstance(ends, tuple) else listed(ends)
+    nodes = letters(ends) if isinstance(ends, str) and len(ends) == 2 else listed(ends)
     if len(nodes) != 2:
         raise ExtalgError(f"{described(ends)} is no edge: give each as a pair of nodes")
     return label_of(nodes[0]), label_of(nodes[1])
 
 
-def _found(labels: Labels, known: Iterable[str], kind: str) -> list[str]:
-    return [find_name(label_of(label), known, kind) for label in listed(labels)]
+def _found(labels: Labels, known: Collection[str], kind: str) -> list[str]:
+    return [find_name(label_of(label), known, kind) for label in names_among(labels, known)]
 
 
 def between(potentials: Mapping[str, Mapping[str, int]], plus: str, minus: str) -> dict[str, int]:

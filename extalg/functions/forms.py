@@ -8,7 +8,7 @@ it is worked out on first need and then kept. `fits` tells whether that need wou
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -25,7 +25,7 @@ from extalg.diagrams.lowest import lowest_terms, trimmed
 from extalg.diagrams.ratio import Ratio
 from extalg.errors import ExtalgError, SingularError, find_name, listing
 from extalg.values.arguments import Values
-from extalg.values.exact import assignments
+from extalg.values.exact import assignments, is_empty
 from extalg.values.nominal import Nominal, completed, informed, warn_of_two_biases
 
 Reanalysis = Callable[[dict[str, Expression]], Expression]
@@ -194,8 +194,9 @@ class Forms:
 
     def in_s(self, values: Values = None) -> Expression:
         """The function of s alone, at the given values or else the nominal ones."""
-        nominal = values is None or (isinstance(values, Mapping) and not values)
-        return self._nominal_in_s if nominal else self.at(values, _ONLY_S)
+        return (
+            self._nominal_in_s if values is None or is_empty(values) else self.at(values, _ONLY_S)
+        )
 
     @cached_property
     def _nominal_in_s(self) -> Expression:

@@ -6,7 +6,6 @@ from flint import acb
 
 from extalg.algebra.balls import precision
 from extalg.algebra.ring import LAPLACE
-from extalg.analysis.design.inputs import several
 from extalg.analysis.insight.poles import poles, zeros
 from extalg.circuit.circuit import Circuit
 from extalg.errors import ExtalgError, LimitError, described, name_of
@@ -16,7 +15,7 @@ from extalg.functions.internal import forms_of, function_like
 from extalg.functions.roots import ball_polynomial, check_rational
 from extalg.linalg.multivector import Multivector
 from extalg.loading import parse
-from extalg.values.arguments import Values
+from extalg.values.arguments import Values, several
 
 
 def from_sympy(value: Any) -> Polynomial | NetworkFunction:

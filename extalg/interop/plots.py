@@ -11,7 +11,6 @@ from math import ceil, floor, log10, pi, prod
 from pathlib import Path
 from typing import Any
 
-from extalg.analysis.design.inputs import by_name
 from extalg.analysis.design.measurements import Mask, checked_mask
 from extalg.analysis.design.tolerances import Spread
 from extalg.analysis.insight.frequency import corners, phase, refined_grid
@@ -22,7 +21,7 @@ from extalg.extras import optional
 from extalg.functions.function import NetworkFunction, as_function
 from extalg.functions.internal import forms_of, function_like
 from extalg.tables.reader import read_table
-from extalg.values.arguments import Values, checked_band, listed, real_number
+from extalg.values.arguments import Values, by_name, checked_band, listed, real_number
 from extalg.values.exact import Value
 
 Functions = NetworkFunction | Mapping[Any, NetworkFunction]

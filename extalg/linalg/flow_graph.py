@@ -18,7 +18,7 @@ from extalg.functions.internal import function_of
 from extalg.linalg.matrix import Matrix, as_matrix
 from extalg.pickling import pickled, portable
 from extalg.plain_text import dot
-from extalg.values.arguments import listed, whole_number
+from extalg.values.arguments import letters, listed, whole_number
 from extalg.values.exact import Value, exact
 from extalg.values.nominal import Nominal
 
@@ -92,8 +92,11 @@ class FlowGraph:
             ends = _checked_node(edge[0]), _checked_node(edge[1])
             gains[ends] = gains.get(ends, ZERO) + (exact(edge[2]) if edge[2:] else ONE)
         self._nominal: Nominal = {}
+        joined = {node for ends in gains for node in ends}
+        if isinstance(nodes, str) and nodes not in joined and len(nodes) != 1:
+            nodes = letters(nodes) if nodes else ()
         given = dict.fromkeys(map(_checked_node, listed(nodes)))
-        others = {node for ends in gains for node in ends} - given.keys()
+        others = joined - given.keys()
         self._nodes = (*given, *sorted(others, key=lambda node: rank(str(node))[2:]))
         self._place = {node: i for i, node in enumerate(self._nodes)}
         self._gains = {ends: gain for ends, gain in gains.items() if gain}

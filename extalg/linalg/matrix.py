@@ -26,7 +26,7 @@ from extalg.functions.internal import forms_of, function_of
 from extalg.linalg import minors
 from extalg.pickling import pickled
 from extalg.plain_text import table
-from extalg.values.arguments import flag, listed, whole_number
+from extalg.values.arguments import flag, letters, listed, whole_number
 from extalg.values.exact import Value, assignments, exact
 from extalg.values.nominal import Nominal, merged
 
@@ -347,6 +347,8 @@ class Matrix:
 
 
 def _labels(given: object, count: int) -> tuple[str, ...]:
+    if isinstance(given, str) and len(given) == count != 1:
+        given = letters(given)
     return tuple(map(label_of, range(1, count + 1) if given is None else listed(given)))
 
 
@@ -381,7 +383,8 @@ def rows_of(entries: Any) -> list[list[Any]]:
             f"{described(given)} is no list"
         )
 
-    return list(map(items, items(entries.tolist() if hasattr(entries, "tolist") else entries)))
+    rows = items(entries.tolist() if hasattr(entries, "tolist") else entries)
+    return [letters(row) if isinstance(row, str) else items(row) for row in rows]
 
 
 def as_matrix(value: Any) -> Matrix:

@@ -15,7 +15,7 @@ from extalg.functions.function import NetworkFunction, Polynomial
 from extalg.linalg import minors
 from extalg.linalg.matrix import Matrix, is_label, is_single, position, rows_of
 from extalg.linalg.sympy_entries import Entries
-from extalg.values.arguments import listed, no_mapping
+from extalg.values.arguments import letters, listed, no_mapping
 from extalg.values.exact import Value, exact
 
 Indices: TypeAlias = SupportsIndex | Name | Iterable[SupportsIndex | Name]
@@ -210,7 +210,8 @@ def linear_solve(matrix: Any, right: Any, *, backend: str = "flint") -> Any:
     """
     given = _Given(matrix)
     if len(getattr(right, "shape", ())) != 2:
-        right = listed(no_mapping(right))
+        is_spelled = isinstance(right, str) and len(right) == given.width != 1
+        right = letters(right) if is_spelled else listed(no_mapping(right))
         if all(map(is_single, right)):
             right = [[x] for x in right]
     sides = _Given(right, square=False, like=given)

@@ -24,7 +24,6 @@ from flint import fmpq, nmod
 from extalg.algebra.expression import variable
 from extalg.algebra.ring import Monomial, flint_name, symbols_in
 from extalg.budget import figure, limited, quietly, report
-from extalg.parallel import check_executor
 from extalg.diagrams.diagram import Diagram, product
 from extalg.diagrams.expansion import expand
 from extalg.diagrams.paths import largest_size
@@ -33,7 +32,7 @@ from extalg.errors import ExtalgError, LimitError, excerpt
 from extalg.files import decode, make_folder, read_bytes, write_atomically
 from extalg.functions.function import NetworkFunction, as_function
 from extalg.functions.internal import forms_of
-from extalg.parallel import mapped
+from extalg.parallel import check_executor, mapped
 from extalg.values.arguments import path_of, whole_number
 from extalg.values.exact import Value
 

@@ -248,7 +248,9 @@ def read_table(path: str | os.PathLike[str], *, phase_unit: str | None = None) -
     >>> table.frequencies.tolist(), table.traces["V(out)"]
     ([1000.0, 10000.0], array([1. , 0.1]))
     """
-    unit = None if phase_unit is None else find_name(phase_unit, ("deg", "rad"), "unit of phase")
+    unit = (
+        None if phase_unit in (None, "") else find_name(phase_unit, ("deg", "rad"), "unit of phase")
+    )
     data = read_bytes(file := path_of(path), _LARGEST_FILE)
     if encoding := encoding_of(data):
         hertz, columns = raw_columns(data, file.name, encoding)

@@ -6,14 +6,15 @@ Anything else raises an error that says what was expected.
 """
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
-from math import isfinite
+from math import inf, isfinite
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from extalg.algebra.balls import to_complex
-from extalg.errors import ExtalgError, described, name_of
-from extalg.values.exact import Value, exact
+from extalg.errors import ExtalgError, ExtalgWarning, described, excerpt, name_of
+from extalg.values.exact import Value, exact, is_empty
 
 Values: TypeAlias = Mapping[Any, Value] | None
 """Values for symbols, by name. Those that are left out take the netlist's."""
@@ -33,7 +34,7 @@ def real_number(value: Value, what: str) -> float:
 
 def whole_number(value: Value, what: str, least: int = 0, most: int | None = None) -> int:
     try:
-        number = exact(value).rational
+        number = exact(int(value) if isinstance(value, bool) else value).rational
     except ExtalgError:
         number = None
     if number is None or number.q != 1 or number < least or (most is not None and number > most):
@@ -82,6 +83,21 @@ def checked_tolerance(tolerance: Value) -> float:
     return share
 
 
+def allowance(value: Value, what: str) -> float:
+    """An error that may pass, which may be infinite."""
+    if isinstance(value, float) and value == inf:
+        return inf
+    if (number := real_number(value, what)) < 0:
+        raise ExtalgError(f"{what} is {described(value)}: it must not be negative")
+    return number
+
+
+def checked_seed(seed: Value) -> Any:
+    """For Python's own generator, which takes text, floats and None too."""
+    is_plain = seed is None or type(seed) in (int, float, str, bytes)
+    return seed if is_plain else whole_number(seed, "the seed")
+
+
 def flag(value: Any, what: str) -> bool:
     """True or false. Text is refused, since "no" would count as true."""
     if isinstance(value, str) or getattr(value, "ndim", 0) > 0:
@@ -102,9 +118,54 @@ def listed(given: Any) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not single else [given]
 
 
+def letters(text: str) -> list[str]:
+    """Text that stands for several names of one letter each, which may not be what was meant."""
+    note = f"{excerpt(text)} is read letter by letter: give a list such as {list(text[:3])}"
+    warnings.warn(note, ExtalgWarning, stacklevel=3)
+    return list(text)
+
+
+def names_among(given: Any, known: Iterable[object]) -> list[Any]:
+    """As `listed`. Text that is not a known name, but whose letters all are, stands for those."""
+    if isinstance(given, str):
+        names = {str(name).casefold() for name in known}
+        if given.casefold() not in names and names.issuperset(given.casefold()):
+            return letters(given) if given else []
+    return listed(given)
+
+
+def names_or_defaults(*given: Any) -> list[str | None]:
+    """As `names_of`, where None stands for the circuit's own source or output."""
+    return [x if x is None else name_of(x) for argument in given for x in listed(argument)]
+
+
 def names_of(*given: Any) -> list[str]:
     """The names or patterns in some arguments, each of which is one, or a list of them."""
     return [name_of(item) for argument in given for item in listed(argument)]
+
+
+def several(given: Any, what: str, example: str) -> list[Any]:
+    """One name or a list of them, where None is a mistake."""
+    items = listed(given)
+    if any(item is None or isinstance(item, Mapping) for item in items):
+        raise ExtalgError(
+            f"{what} is {described(given)}: give one name or a list of them, such as {example}"
+        )
+    if isinstance(given, Mapping):
+        note = (
+            f"{what} is a dictionary, of which only the keys count: give a list such as {example}"
+        )
+        warnings.warn(note, ExtalgWarning, stacklevel=3)
+    return items
+
+
+def by_name(given: Any, what: str, example: str) -> list[tuple[str, Any]]:
+    """The items of a dictionary, each of whose keys is a name, an element or a tuple of them."""
+    if is_empty(given):
+        return []
+    if not isinstance(given, Mapping):
+        raise ExtalgError(f"{what} is {described(given)}: give a dictionary, such as {example}")
+    return [(name, value) for key, value in given.items() for name in names_of(key)]
 
 
 def path_of(path: Any, what: str = "the file") -> Path:

@@ -107,11 +107,15 @@ def _from_flint(poly: fmpq_mpoly | fmpz_mpoly) -> Expression:
     return value.substitute(calls)
 
 
+def is_empty(given: object) -> bool:
+    return isinstance(given, Mapping | list | tuple) and not given
+
+
 def assignments(
     values: Mapping[Any, Value] | None, known: Iterable[str], hint: str, kind: str = "symbol"
 ) -> dict[str, Expression]:
     """Read a user's values for symbols, whose names may be in any letter case."""
-    if not isinstance(values, Mapping | None):
+    if not (isinstance(values, Mapping | None) or is_empty(values)):
         raise ExtalgError("give the values as a dictionary, such as {'R1': '4k7'}")
     names, result = dict.fromkeys([*known, LAPLACE]), {}
     for key, value in (values or {}).items():

@@ -84,3 +84,8 @@ def test_galgebra_gets_as_many_generators_as_the_refusal_names():
     assert extalg.to_galgebra(extalg.generators(14)[-1]).Ga.n == 14
     with pytest.raises(extalg.LimitError, match="up to 14"):
         extalg.to_galgebra(extalg.generators(15)[-1])
+
+
+def test_the_smallest_multivectors_share_an_algebra_of_galgebra():
+    e1, e2 = extalg.generators(2)
+    assert extalg.from_galgebra(extalg.to_galgebra(e1) + extalg.to_galgebra(e2)) == e1 + e2

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 
 from extalg.analysis.design.fitting import least_squares, log_residuals
 from extalg.analysis.design.free_values import freed
-from extalg.analysis.design.inputs import several
 from extalg.analysis.design.measurements import Table, checked_table, traces_of
 from extalg.analysis.design.testability import testability
-from extalg.analysis.subjects import Names, circuit_with
+from extalg.analysis.subjects import circuit_with
 from extalg.analysis.transfer import solve
 from extalg.budget import report
 from extalg.circuit.bias import may_move_bias
@@ -20,10 +19,10 @@ from extalg.circuit.contents import is_ideal
 from extalg.circuit.elements import Admittance, Capacitor, Impedance, Inductor, Quantity
 from extalg.circuit.internal import context_of, elements_of, own_value, substituted
 from extalg.circuit.signals import find_output, with_source
-from extalg.errors import ExtalgError, ExtalgWarning, find_name
+from extalg.errors import ExtalgError, ExtalgWarning, Names, find_name
 from extalg.extras import optional
 from extalg.pickling import portable
-from extalg.values.arguments import Values, names_of, real_number
+from extalg.values.arguments import Values, names_of, real_number, several
 from extalg.values.exact import Value
 
 _DECADES = 9

@@ -11,22 +11,30 @@ from math import log, pi
 from typing import Any, NamedTuple
 
 from extalg.analysis.design.free_values import freed
-from extalg.analysis.design.inputs import allowance, by_name, several
 from extalg.analysis.design.measurements import Mask, Table, checked_mask, checked_table, traces_of
 from extalg.analysis.insight.frequency import corners, refined_grid
-from extalg.analysis.subjects import Names, circuit_with
+from extalg.analysis.subjects import circuit_with
 from extalg.analysis.transfer import signals
 from extalg.budget import report
 from extalg.circuit.bias import may_move_bias
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Quantity
 from extalg.circuit.internal import as_given, drive_of, elements_of, rebuilt
-from extalg.errors import ExtalgError, find_name, listing
+from extalg.errors import ExtalgError, Names, find_name, listing
 from extalg.extras import optional
 from extalg.functions.function import as_function
 from extalg.functions.internal import forms_of
 from extalg.pickling import portable
-from extalg.values.arguments import Values, checked_band, listed, names_of, real_number
+from extalg.values.arguments import (
+    Values,
+    allowance,
+    by_name,
+    checked_band,
+    listed,
+    names_of,
+    real_number,
+    several,
+)
 from extalg.values.exact import Value
 
 DECIBELS = 20 / log(10)

@@ -6,7 +6,6 @@ from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
 from extalg.analysis.design.free_values import freed
-from extalg.analysis.design.inputs import by_name, check_executor
 from extalg.analysis.design.measurements import Mask, checked_frequencies, checked_mask
 from extalg.analysis.subjects import circuit_with
 from extalg.analysis.transfer import signals
@@ -15,9 +14,9 @@ from extalg.circuit.circuit import Circuit
 from extalg.circuit.elements import Quantity
 from extalg.errors import ExtalgError, ExtalgWarning, LimitError, excerpt, find_name, listing
 from extalg.extras import optional
-from extalg.parallel import mapped
+from extalg.parallel import check_executor, mapped
 from extalg.pickling import portable
-from extalg.values.arguments import Values, real_number, whole_number
+from extalg.values.arguments import Values, by_name, real_number, whole_number
 from extalg.values.exact import Value
 
 _BATCH = 1000

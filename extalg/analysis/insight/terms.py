@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from math import prod
+from sys import maxsize
 from typing import Any, NamedTuple
 
 from flint import acb, fmpq
@@ -17,7 +18,7 @@ from extalg.functions.function import NetworkFunction, Polynomial, as_function
 from extalg.functions.internal import forms_of, function_like, polynomial_of
 from extalg.functions.roots import roots
 from extalg.pickling import portable
-from extalg.values.arguments import Values, checked_tolerance, whole_number
+from extalg.values.arguments import Values, allowance, whole_number
 from extalg.values.exact import Value
 from extalg.values.nominal import informed
 
@@ -51,7 +52,10 @@ def largest_terms(
     >>> extalg.largest_terms(extalg.Polynomial("a*b - 3*a + b"), 2, {"a": 10, "b": 2})
     [-3*a, a*b]
     """
-    forms, count = forms_of(polynomial_from(polynomial)), whole_number(count, "the count")
+    forms = forms_of(polynomial_from(polynomial))
+    if type(count) in (int, float):  # `inf` asks for all, and a negative count for none
+        count = max(0, min(count, maxsize))
+    count = whole_number(count, "the count")
     diagram, point = forms.built.num, forms.point(values, frozenset())[1]
     if not diagram.cancellation_free:
         diagram = Diagram.of(forms.expression())
@@ -167,7 +171,7 @@ def root_formulas(
     """
     import numpy as np
 
-    polynomial, tolerance = polynomial_from(polynomial), checked_tolerance(tolerance)
+    polynomial, tolerance = polynomial_from(polynomial), allowance(tolerance, "the tolerance")
     if values is not None:
         polynomial = _with_nominal(polynomial, values)
     if not polynomial:
