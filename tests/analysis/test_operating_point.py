@@ -197,3 +197,10 @@ def test_the_drift_of_the_bias_counts_every_earlier_change(ngspice):
     function = extalg.transfer(extalg.parse(BIPOLAR).symbolic("RD", "RF"))
     with pytest.warns(extalg.ExtalgWarning, match="with RD = 6000 and RF = 30000"):
         function.subs({"RD": "6k"}).subs({"RF": "30k"}).frequency_response(1)
+
+
+def test_a_fit_that_moves_the_bias_follows_the_phase_too(ngspice):
+    changed = MOS.replace("out 10k", "out 8k").replace("0 1p", "0 2p")
+    hertz, gain = ngspice_ac(changed, sweep="lin 1 10meg 10meg")
+    found = extalg.fit(extalg.parse(MOS), ["RD", "CL"], extalg.Table(hertz, {"out": gain}))
+    assert found.values == pytest.approx({"RD": 8e3, "CL": 2e-12}, rel=1e-4, abs=0)

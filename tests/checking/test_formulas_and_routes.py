@@ -139,3 +139,18 @@ def test_a_circuit_on_which_one_method_runs(wrong_closing, monkeypatch):
     assert passed and [r.method for r in routes if r.outcome == "agrees"] == ["wedge", "plain"]
     wrong_closing()
     assert not extalg.cross_check(circuit)
+
+
+def test_a_callable_in_floats_is_held_to_a_relative_error_however_small_the_function():
+    faint = extalg.parse("I1 0 out\nR1 out 0 1p")
+    assert extalg.check_formula(faint, lambda s: 1e-12, seed=1)
+    assert not extalg.check_formula(faint, lambda s: 1.001e-12, seed=1)
+
+
+@pytest.mark.parametrize(
+    "text", ["V1 out 0;V2 out 0", "V1 in 0;R1 in 0 1;E1 out 0 out 0 1"], ids=["conflict", "open"]
+)
+def test_the_plain_route_agrees_with_no_answer_where_there_is_none(text, monkeypatch):
+    monkeypatch.setattr("extalg.checking.routes.solve", lambda *_: extalg.NetworkFunction(1))
+    passed, routes = extalg.cross_check(extalg.parse(text.replace(";", "\n")), "V1", "V(out)")
+    assert not passed and routes[-1] == ("plain", "flint", "differs")

@@ -46,3 +46,8 @@ def test_ngspice_agrees_with_the_answers(seed, ngspice):
     problem = extalg.random_problem(seed, nodes=6, kinds="RRCLLEFGHK")
     hertz, expected = ngspice_ac(problem.netlist + ".options noopac\n", sweep="dec 1 1k 1meg")
     np.testing.assert_allclose(problem.function.frequency_response(hertz), expected, 1e-6)
+
+
+def test_a_solver_that_gives_no_number_fails():
+    failure = extalg.differential_test(lambda _, hertz: hertz * np.nan, count=1)
+    assert failure is not None and "nan" in failure.reason

@@ -224,3 +224,16 @@ def test_the_main_path_loads_no_heavy_library():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert done.stdout == "1/(1 + C1*R1*s) set()\n"
+
+
+def test_like_terms_count_together_in_the_scale_of_a_large_denominator():
+    den = extalg.transfer(extalg.parse(netlist("ladder30")).symbolic()).denominator
+    function = 1 / (den + den * 2)  # a ladder's denominator starts with 1, so this one with 3
+    assert function.denominator.coefficient(0) == 1 and function.numerator == Fraction(1, 3)
+
+
+def test_a_large_polynomial_in_s_alone_keeps_the_scale_of_its_fractions():
+    den = extalg.transfer(extalg.parse(netlist("ladder30")).symbolic()).denominator
+    in_s = den.subs({n: v for n, v in POINT.items() if n[0] in "RC"})
+    value = sum(c * POINT["s"] ** powers.get("s", 0) for c, powers in in_s.terms())
+    assert value == POINT["E1"] / by_recurrence(POINT) - POINT["E1"]

@@ -59,3 +59,8 @@ def test_the_callable_broadcasts_and_takes_the_netlists_values():
         found()
     with pytest.raises(extalg.ExtalgError, match="cannot name a function"):
         extalg.to_c(function, "f(){}")
+
+
+def test_the_callable_is_right_all_along_a_long_array():
+    s = 1j * np.linspace(0, 10, 300_001)
+    np.testing.assert_allclose(extalg.to_numpy("1/(1 + s)")(s), 1 / (1 + s), 1e-12)

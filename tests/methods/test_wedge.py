@@ -111,3 +111,12 @@ def test_limits_refuse_with_the_figure():
         symbolic("ladder7").to_sympy()
     with pytest.raises(extalg.ExtalgError, match="positive integer"), extalg.limits(terms=0):
         pass
+
+
+@pytest.mark.parametrize("card", ["F1 out 0 R1", "F1 out 0 R30", "H1 x 0 R15\nRx x out"])
+def test_terms_are_listed_without_expanding_where_a_current_is_sensed(card):
+    circuit = extalg.parse(netlist("ladder30").replace(".end", card)).symbolic()
+    terms = extalg.transfer(circuit, "V1", "V(out)", method="wedge").denominator.terms()
+    first = [next(terms) for _ in range(50)]  # each is a common spanning tree, and counts ±1
+    assert {abs(c) for c, _ in first} == {1}
+    assert len({tuple(powers.items()) for _, powers in first}) == 50

@@ -272,3 +272,56 @@ def test_a_normal_tolerance_is_three_sigma_and_cut_off_there():
     changes = found.values["R1"] / 1000 - 1
     assert abs(changes).max() <= 0.03 and changes.std() == pytest.approx(sigma, rel=0.05)
     assert found.deviation == pytest.approx([sigma / 4], rel=1e-4)
+
+
+def test_the_residual_of_a_fit_is_the_root_mean_square():
+    found = extalg.fit(DIVIDER, "R2", extalg.Table([1, 2, 3], {"V(out)": [0.1, 0.1, 0.8]}))
+    errors = np.log([2, 2, 1 / 4])  # the best gain is the geometric mean, 0.2
+    assert found.residual == pytest.approx(np.sqrt(np.mean(errors**2)))
+    assert found.worst == pytest.approx(np.log(4))
+
+
+def test_a_whole_turn_of_phase_is_an_error_of_a_fit():
+    lag = np.linspace(0, 2 * np.pi, 9)
+    found = extalg.fit(DIVIDER, "R2", extalg.Table(1 + lag, {"out": 0.5 * np.exp(-1j * lag)}))
+    assert found.worst == pytest.approx(2 * np.pi)
+
+
+@pytest.mark.parametrize(("fault", "gain"), [("open", 1 / 3), ("short", 1 / 2)])
+def test_a_coil_is_open_when_large_and_short_when_small(fault, gain):
+    bridged = circuit("V1 in 0;R1 in a 1k;R2 a out 1k;L1 a out 100m;R3 out 0 1k")
+    flat = extalg.Table([1e2, 1e3, 1e4], {"out": [gain + 0j] * 3})
+    found = extalg.diagnose(bridged, measurements=flat, elements=["L1"])
+    assert found.candidates[0].values == {"L1": fault}
+
+
+@pytest.mark.parametrize("points", [2, 50])
+def test_more_measurements_within_the_noise_are_no_less_healthy(points):
+    hertz = np.geomspace(10, 1e4, points)
+    high = 1.0005 / (1 + 2j * np.pi * hertz * 1e-3)
+    found = extalg.diagnose(RC, measurements=extalg.Table(hertz, {"out": high}))
+    assert found.verdict == "healthy" and found.residual == pytest.approx(0.0005 / 1.0005)
+
+
+def test_a_value_that_the_noise_hides_is_not_reported():
+    hertz = np.array([1e2, 1e3, 1e4])  # C1 turns the phase by 3e-5 at most
+    table = extalg.Table(hertz, {"out": 1 / (1.5 + 2j * np.pi * hertz * 1e-9 / 2)})
+    loaded = circuit("V1 in 0;R1 in out 1k;R2 out 0 1k;C1 out 0 1p")
+    options = {"measurements": table, "elements": ["R2", "C1"], "mode": "values"}
+    assert extalg.diagnose(loaded, **options).values == pytest.approx({"R2": 2000})
+    quiet = extalg.diagnose(loaded, noise=1e-7, **options)
+    assert quiet.values == pytest.approx({"R2": 2000, "C1": 0.5e-12}, rel=1e-4, abs=0)
+
+
+def test_the_bounds_allow_for_a_change_at_right_angles_to_the_response():
+    coil = circuit("I1 0 out;R1 out a 1;L1 a 0 1")
+    omega = np.array([0.1, 0.5, 2])
+    found = extalg.tolerance(coil, {"L1": "20%"}, frequencies=omega / (2 * np.pi), samples=1)
+    assert (found.lower <= np.hypot(1, 0.8 * omega)).all()
+    assert (np.hypot(1, 1.2 * omega) <= found.upper).all()
+
+
+def test_the_bounds_hold_for_a_value_that_is_not_linear_in_its_parameter():
+    squared = circuit("*;.param n=1;I1 0 out;R1 out 0 {n*n}")
+    found = extalg.tolerance(squared, {"n": "10%"}, frequencies=[0], samples=1)
+    assert 0.7 < found.lower <= 0.9**2 and 1.1**2 <= found.upper < 1.3

@@ -148,3 +148,24 @@ def test_an_error_from_a_plain_grid_is_said_to_be_so():
     text = "V1 in 0\nE1 a 0 in 0 {exp(-s*1m)}\nR1 a out 1\nR2 out 0 1k\nE2 b 0 in 0 1\nR3 b out 1k"
     with pytest.warns(extalg.ExtalgWarning, match="plain grid"):
         extalg.approximate(extalg.parse(text), band=(1, 100))
+
+
+def test_the_error_is_that_at_the_top_of_its_peak():
+    """Without the series branch the error is R1 over its impedance: 1/40 at its resonance."""
+    text = "I1 0 out AC 1\nR1 out 0 1\nR2 out a 40\nC2 a b 1\nL2 b 0 390"
+    found = extalg.approximate(extalg.parse(text), band=(1e-4, 1), tolerance=0.03)
+    assert found.function == "R1" and found.error == pytest.approx(1 / 40, rel=1e-8)
+    assert found.frequency == pytest.approx(1 / (2 * np.pi * 390**0.5), rel=1e-4)
+
+
+@pytest.mark.parametrize("source", ["V1 in 0", "I1 0 in"])
+def test_a_circuit_is_simplified_whatever_drives_it(source):
+    text = f"{source}\nR1 in out 1k\nR2 out 0 1k\nR3 out 0 1G"
+    found = extalg.approximate(extalg.parse(text))
+    assert found.opened == ("R3",)
+    assert found.function == ("R2/(R1 + R2)" if source[0] == "V" else "R2")
+
+
+def test_largest_terms_count_the_powers():
+    polynomial = extalg.Polynomial("a^3 + 5*a + 20*b^2")  # 27, 15 and 5
+    assert extalg.largest_terms(polynomial, 3, {"a": 3, "b": 0.5}) == ["a^3", "5*a", "20*b^2"]
