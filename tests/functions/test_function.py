@@ -237,3 +237,27 @@ def test_a_large_polynomial_in_s_alone_keeps_the_scale_of_its_fractions():
     in_s = den.subs({n: v for n, v in POINT.items() if n[0] in "RC"})
     value = sum(c * POINT["s"] ** powers.get("s", 0) for c, powers in in_s.terms())
     assert value == POINT["E1"] / by_recurrence(POINT) - POINT["E1"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("a*b*c/((1 + a)*(2 + b)*(x + 3*c))", "1/3"),
+        ("(1 + a + b)/(a + b + x)", "1"),
+        ("x/(a + b + c)", "0"),
+        ("(a + b)/(a*b + c*a + c*b)", "0"),
+        ("b/(a + b + c)", None),  # 0 if a or c is the fastest, and 1 if b is
+        ("a*b/(a^2 + b^2)", None),  # 0 if either is faster, and 1/2 if they are equal
+        ("1/(a - b + 1)", None),
+        ("(a + b^2)/(1 + a*b)", None),
+    ],
+)
+@pytest.mark.parametrize("order", ["abc", "bca", "cab"])
+def test_several_infinite_values_need_one_limit_at_all_rates(text, expected, order):
+    function = extalg.NetworkFunction(text)
+    values = {name: "inf" for name in order if name in function.symbols}
+    if expected is None:
+        with pytest.raises(extalg.ExtalgError, match=r"grows faster|without bound"):
+            function.subs(values)
+    else:
+        assert function.subs(values) == extalg.NetworkFunction(expected)

@@ -146,7 +146,7 @@ def test_inf_in_a_netlist(cards, expected):
 
 
 def test_a_limit_that_does_not_exist():
-    with pytest.raises(extalg.ExtalgError, match="depends on which"):
+    with pytest.raises(extalg.ExtalgError, match="depend on which"):
         extalg.NetworkFunction("a/(a + b)").subs({"a": "inf", "b": "inf"})
     with pytest.raises(extalg.SingularError, match="without bound"):
         extalg.NetworkFunction("a + 1").subs({"a": "inf"})

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from extalg.analysis.design.fitting import least_squares, log_residuals
 from extalg.analysis.design.free_values import freed
 from extalg.analysis.design.measurements import Table, checked_table, traces_of
-from extalg.analysis.design.testability import testability
+from extalg.analysis.design.testability import structure_of
 from extalg.analysis.subjects import circuit_with
 from extalg.analysis.transfer import solve
 from extalg.budget import report
@@ -224,7 +224,7 @@ def diagnose(
         patterns = [e.name for e in circuit if own_value(e) and not is_ideal(e)]
     symbolic, nominal = freed(circuit, patterns)
     functions = [solve(symbolic, source, output) for output in outputs]
-    found = Diagnosis(*testability(functions, list(nominal)))
+    found = Diagnosis(*structure_of(functions, list(nominal)))
     if measurements is None:
         return found
 

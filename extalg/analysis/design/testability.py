@@ -45,7 +45,7 @@ def _gradient(function: NetworkFunction, names: Sequence[str], trial: int, at: P
     ]
 
 
-def testability(functions: Sequence[NetworkFunction], names: Sequence[str]) -> Structure:
+def structure_of(functions: Sequence[NetworkFunction], names: Sequence[str]) -> Structure:
     return at_random(lambda point: _structure(functions, names, point))
 
 
