@@ -1,5 +1,6 @@
 """The errors and the warning that input can cause, and the wording they share."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
@@ -75,6 +76,10 @@ class ExtalgWarning(UserWarning):
     ...     extalg.transfer(extalg.parse("V1 a 0 1\\nR1 b 0 1k"), "V1", "V(b)")
     0
     """
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ExtalgWarning, stacklevel=2)
 
 
 def listing(names: Iterable[object], most: int = 12, last: str = "and") -> str:

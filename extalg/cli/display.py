@@ -1,24 +1,18 @@
 """Results as text for a terminal, or as LaTeX."""
 
 import textwrap
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from extalg.algebra.expression import Expression
 from extalg.algebra.printing import SYMPY, TEXT, escape_latex
-from extalg.errors import ExtalgError, ExtalgWarning
+from extalg.errors import ExtalgError
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import forms_of
 from extalg.plain_text import table
 
 WIDTH = 100
-
-
-def warn(message: str) -> None:
-    """For standard error, so that the result stays as a script expects it."""
-    warnings.warn(message, ExtalgWarning, stacklevel=2)
 
 
 def written(name: str, function: NetworkFunction, form: str = "text") -> str:

@@ -15,9 +15,8 @@ from extalg.budget import Limits
 from extalg.circuit.bias import device_symbols, uncovered_devices
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.internal import context_of, elements_of, nominal_of, substituted
-from extalg.cli.display import warn
 from extalg.cli.terminal import attended
-from extalg.errors import ExtalgError, excerpt, matching
+from extalg.errors import ExtalgError, excerpt, matching, warn
 from extalg.loading import load
 from extalg.methods.choice import METHODS
 from extalg.netlist.dialects import DIALECTS

@@ -1,11 +1,10 @@
 """The AC plot of a raw file of ngspice, LTspice, QSPICE or Xyce, ASCII or binary."""
 
 import re
-import warnings
 from typing import Any, NamedTuple
 
 from extalg.analysis.design.measurements import Table, checked_table
-from extalg.errors import ExtalgError, ExtalgWarning, excerpt, listing
+from extalg.errors import ExtalgError, excerpt, listing, warn
 from extalg.files import lines_of
 from extalg.tables.cells import Column, read_column
 from extalg.tables.columns import assemble, frequencies
@@ -31,10 +30,6 @@ def encoding_of(data: bytes) -> str | None:
     return None
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, ExtalgWarning, stacklevel=2)
-
-
 def _line_starts(data: bytes, word: str, encoding: str) -> list[int]:
     breaks = b"|".join(end.encode(encoding) for end in "\r\n")
     return [x.start(1) for x in re.finditer(b"(?:%b)(%b)" % (breaks, word.encode(encoding)), data)]
@@ -54,7 +49,7 @@ def _ac_plot(data: bytes, name: str, encoding: str) -> tuple[int, int]:
         )
     (k,) = chosen
     if others := [x for x in kinds[:k] + kinds[k + 1 :] if "operating point" not in x.casefold()]:
-        _warn(f"{name}: only the AC analysis is read, and not {listing(map(excerpt, others))}")
+        warn(f"{name}: only the AC analysis is read, and not {listing(map(excerpt, others))}")
     if k + 1 == len(starts):
         return starts[k], len(data)
     title = data.rfind("Title:".encode(encoding), starts[k], starts[k + 1])
@@ -87,9 +82,9 @@ def _header(text: str, name: str) -> _Header:
             f"{name} runs over {excerpt(variables[0][0])}: write the traces against frequency"
         )
     if unknown := [flag for flag in flags if flag not in _FLAGS]:
-        _warn(f"{name}: the flag {listing(map(excerpt, unknown))} is unknown, and is not heeded")
+        warn(f"{name}: the flag {listing(map(excerpt, unknown))} is unknown, and is not heeded")
     if re.match(r"[-+]?[0.]*[1-9]", fields.get("offset", "")):
-        _warn(f"{name}: the offset {excerpt(fields['offset'])} is not added to the frequencies")
+        warn(f"{name}: the offset {excerpt(fields['offset'])} is not added to the frequencies")
     return _Header(variables, int(points), flags, fields.get("command", "").casefold())
 
 
@@ -212,7 +207,7 @@ def raw_columns(
     found = []
     for column, (title, kind) in zip(columns, header.variables[1:], strict=True):
         if (length := re.search(r"dims=(\S+)", kind)) and length[1] != str(header.points):
-            _warn(f"{name}: {excerpt(title)} has no value for each frequency, and is left out")
+            warn(f"{name}: {excerpt(title)} has no value for each frequency, and is left out")
         else:
             found.append((_heading(title, kind, name), column))
     return frequencies(hertz._replace(values=_cleaned(hertz.values)), 1, name), found

@@ -6,13 +6,12 @@ Only titles, comments, counters and remarks are passed over in silence.
 import csv
 import os
 import re
-import warnings
 from collections.abc import Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
 from extalg.analysis.design.measurements import Mask, Table
-from extalg.errors import ExtalgError, ExtalgWarning, excerpt, find_name
+from extalg.errors import ExtalgError, excerpt, find_name, warn
 from extalg.files import decode, lines_of, read_bytes
 from extalg.tables.cells import (
     UNITS,
@@ -41,10 +40,6 @@ class _Block(NamedTuple):
     header: list[str]
     rows: list[tuple[int, list[str]]]
     """The number of each line, and its cells."""
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, ExtalgWarning, stacklevel=2)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -88,13 +83,13 @@ def _printed_blocks(lines: list[Line], name: str) -> list[_Block]:
                 )
             blocks[-1].rows.append((number, cells))
         elif re.match(r"\S+ = [-(\s]*\d\.\d+e" + r"|\S+\t\S*\de[-+]\d" * bool(blocks), line):
-            _warn(f"{name}:{number}: {excerpt(line)} is no row of a table, and is left out")
+            warn(f"{name}:{number}: {excerpt(line)} is no row of a table, and is left out")
     kept = []
     for block in blocks:
         if "frequency" in block.header:
             kept.append(block)
         else:
-            _warn(f"{name}:{block.rows[0][0]}: this table has no frequencies, and is left out")
+            warn(f"{name}:{block.rows[0][0]}: this table has no frequencies, and is left out")
     return kept
 
 
@@ -148,7 +143,7 @@ def _plain_block(lines: list[Line], name: str) -> _Block:
     for k, line in lines:
         if k > above[at][0] and _COMMENT.match(line):
             if _is_data(re.sub("[#*]", "", line), delimiter, 0.5):
-                _warn(f"{name}:{k}: the row starts like a comment, and is left out")
+                warn(f"{name}:{k}: the row starts like a comment, and is left out")
     rows = [(k, _split(x, delimiter)) for k, x in body if k > above[at][0]]
     return _Block(header, [(k, row) for k, row in rows if row not in (header, cells[at])])
 
@@ -178,7 +173,7 @@ def _texts(block: _Block, name: str) -> Iterator[tuple[str, list[Line]]]:
                 )
             yield title, texts
         else:
-            _warn(f"{name}: column {k + 1}, {excerpt(title)}, has no numbers, and is left out")
+            warn(f"{name}: column {k + 1}, {excerpt(title)}, has no numbers, and is left out")
 
 
 def _is_result(title: str) -> bool:

@@ -13,9 +13,9 @@ from extalg.analysis.insight.poles import stability
 from extalg.analysis.two_ports import KINDS, port_parameters
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.edits import driver_of
-from extalg.cli.display import Sheet, warn
+from extalg.cli.display import Sheet
 from extalg.cli.options import Input, formats, split_list
-from extalg.errors import ExtalgError, SingularError, find_name, listing
+from extalg.errors import ExtalgError, SingularError, find_name, listing, warn
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import forms_of
 from extalg.values.exact import exact

@@ -20,7 +20,7 @@ from extalg.analysis.insight.terms import root_formulas
 from extalg.analysis.transfer import signals, transfer
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.internal import context_of
-from extalg.cli.display import WIDTH, warn, written
+from extalg.cli.display import WIDTH, written
 from extalg.cli.options import (
     Band,
     Input,
@@ -31,7 +31,7 @@ from extalg.cli.options import (
     pairs,
     split_list,
 )
-from extalg.errors import ExtalgError, find_name
+from extalg.errors import ExtalgError, find_name, warn
 from extalg.functions.function import NetworkFunction
 from extalg.functions.internal import forms_of
 from extalg.interop import plots

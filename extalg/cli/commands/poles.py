@@ -18,9 +18,9 @@ from extalg.analysis.transfer import transfer
 from extalg.circuit.circuit import Circuit
 from extalg.circuit.internal import context_of, nominal_of
 from extalg.circuit.signals import find_output, with_source
-from extalg.cli.display import Sheet, warn, written
+from extalg.cli.display import Sheet, written
 from extalg.cli.options import Input, Output, Source, check_devices, formats
-from extalg.errors import ExtalgError, LimitError, find_name, listing
+from extalg.errors import ExtalgError, LimitError, find_name, listing, warn
 from extalg.functions.function import Polynomial, as_function
 from extalg.functions.internal import forms_of
 from extalg.functions.roots import roots

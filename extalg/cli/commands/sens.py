@@ -10,9 +10,8 @@ from extalg.analysis.sensitivity import sensitivities
 from extalg.analysis.transfer import signals, transfer
 from extalg.circuit.bias import device_symbols
 from extalg.circuit.internal import context_of
-from extalg.cli.display import warn
 from extalg.cli.options import Band, Input, Output, Source, band_of, check_devices, formats
-from extalg.errors import ExtalgError, find_name
+from extalg.errors import ExtalgError, find_name, warn
 from extalg.plain_text import table
 from extalg.values.arguments import real_number
 from extalg.values.nominal import HELD_BIAS
