@@ -26,7 +26,7 @@ def function_with(function: NetworkFunction, values: Values) -> NetworkFunction:
     return result
 
 
-def expression_of(function: NetworkFunction, values: Values, *, numeric: bool) -> Expression:
+def expression_with(function: NetworkFunction, values: Values, *, numeric: bool) -> Expression:
     """With the given values. If it is to be `numeric`, the other symbols take the netlist's."""
     if numeric:
         return forms_of(as_function(function)).in_s(values)

@@ -11,7 +11,7 @@ from extalg.algebra.expression import Expression
 from extalg.algebra.ring import LAPLACE
 from extalg.analysis.insight.poles import bits_for
 from extalg.analysis.insight.quadratics import closed_roots, resonance
-from extalg.analysis.subjects import expression_of, function_with, polynomial_from
+from extalg.analysis.subjects import expression_with, function_with, polynomial_from
 from extalg.diagrams.diagram import Diagram
 from extalg.errors import LimitError, find_name
 from extalg.functions.function import NetworkFunction, Polynomial, as_function
@@ -179,7 +179,7 @@ def form(
 
     kind = find_name(kind, FORMS, "form")
     digits = None if digits is None else checked_digits(digits)
-    check_rational(value := expression_of(function, values, numeric=digits is not None))
+    check_rational(value := expression_with(function, values, numeric=digits is not None))
     if not value:
         return sympy.S.Zero
     if kind == "partial-fractions":

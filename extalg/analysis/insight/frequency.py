@@ -9,7 +9,7 @@ from extalg.algebra.atoms import IMAGINARY
 from extalg.algebra.balls import to_complex
 from extalg.algebra.expression import Expression, S, symbol
 from extalg.algebra.ring import LAPLACE, Atom
-from extalg.analysis.subjects import expression_of
+from extalg.analysis.subjects import expression_with
 from extalg.errors import ExtalgError
 from extalg.functions.function import NetworkFunction
 from extalg.functions.roots import check_rational, check_real, roots
@@ -100,7 +100,7 @@ def magnitude(
     >>> extalg.magnitude(H, [0, "1k"], values={"T": "1m/(2*pi)"}).round(4)
     array([1.    , 0.7071])
     """
-    value = expression_of(function, values, numeric=frequencies is not None)
+    value = expression_with(function, values, numeric=frequencies is not None)
     if frequencies is not None:
         from extalg.functions.response import response
 
@@ -126,7 +126,7 @@ def phase(
     >>> extalg.phase(extalg.NetworkFunction("1/(1 + s/(2*pi))^6"), [0, 1]).round(4)  # −6·π/4
     array([ 0.    , -4.7124])
     """
-    value = expression_of(function, values, numeric=frequencies is not None)
+    value = expression_with(function, values, numeric=frequencies is not None)
     if frequencies is None:
         import sympy
 
@@ -166,7 +166,7 @@ def group_delay(
     >>> extalg.group_delay(H), extalg.group_delay(H, [0], values={"T": "2m"})
     (T/(T**2*omega**2 + 1), array([0.002]))
     """
-    value = expression_of(function, values, numeric=frequencies is not None)
+    value = expression_with(function, values, numeric=frequencies is not None)
     if not value:
         raise ExtalgError("the function is zero everywhere, so it has no phase: check its output")
 

@@ -39,7 +39,7 @@ def bits_for(digits: int) -> int:
     return ceil(3.33 * checked_digits(digits)) + 8
 
 
-def listed(found: list[Root]) -> list[Fraction | acb]:
+def _with_repeats(found: list[Root]) -> list[Fraction | acb]:
     return [
         r.ball if r.rational is None else fraction(r.rational)
         for r in found
@@ -92,7 +92,7 @@ def poles(
     [(-3+4j), (-3-4j)]
     """
     value = forms_of(_reciprocal_of_polynomial(function)).in_s(values)
-    return listed(roots(value.denominator, bits_for(digits)))
+    return _with_repeats(roots(value.denominator, bits_for(digits)))
 
 
 def zeros(
@@ -108,7 +108,7 @@ def zeros(
     """
     if not (numerator := forms_of(as_function(function)).in_s(values).numerator):
         raise ExtalgError("the function is zero everywhere: check its source and output")
-    return listed(roots(numerator, bits_for(digits)))
+    return _with_repeats(roots(numerator, bits_for(digits)))
 
 
 def characteristic(circuit: Circuit) -> Polynomial:
@@ -138,7 +138,7 @@ def natural_frequencies(
     >>> extalg.natural_frequencies(circuit, values={"R1": "2k"})
     [Fraction(-500, 1)]
     """
-    return listed(roots(_characteristic(circuit_with(circuit, values)), bits_for(digits)))
+    return _with_repeats(roots(_characteristic(circuit_with(circuit, values)), bits_for(digits)))
 
 
 def hidden_modes(
@@ -174,7 +174,7 @@ def hidden_modes(
     seen = forms_of(solve(circuit.numeric(), source, wanted)).in_s().denominator
     whole = _characteristic(circuit)
     hidden = divide(whole, gcd(whole, seen))[0].numerator
-    return listed(roots(hidden, bits_for(digits)))
+    return _with_repeats(roots(hidden, bits_for(digits)))
 
 
 def stability(subject: NetworkFunction | Polynomial | Circuit, values: Values = None) -> str:

@@ -12,7 +12,7 @@ from extalg.algebra.balls import precision
 from extalg.algebra.expression import ZERO, Expression, S
 from extalg.algebra.ring import LAPLACE
 from extalg.analysis.insight.factored import accurate_residues, rounded
-from extalg.analysis.subjects import expression_of
+from extalg.analysis.subjects import expression_with
 from extalg.errors import ExtalgError, ExtalgWarning, LimitError
 from extalg.functions.function import NetworkFunction
 from extalg.functions.partial_fractions import factors, partial_fractions, residues
@@ -85,7 +85,7 @@ def _response(
 ) -> Any:
     digits = None if digits is None else checked_digits(digits)
     numeric = times is not None or digits is not None
-    value = expression_of(function, values, numeric=numeric) / S**integrals
+    value = expression_with(function, values, numeric=numeric) / S**integrals
     if times is not None:
         return _sampled(value, times)
     import sympy
